@@ -1,0 +1,1 @@
+"""Keyword search and transcription from a few hours of transcribed speech."""

@@ -1,0 +1,1 @@
+"""Acoustic systems: one module a type of model."""

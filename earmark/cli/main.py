@@ -1,0 +1,35 @@
+"""The `earmark` command."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from earmark.errors import InputError
+
+COMMANDS = ("init", "check", "run", "lexicon", "score")
+
+
+class _Commands(click.Group):
+    """Finds each command in the module of its name, so that one never loads another's imports."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return import_module(f"earmark.cli.{cmd_name.replace('-', '_')}").command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="earmark")
+def earmark() -> None:
+    """Find spoken words in recordings, from a few hours of transcribed speech."""
+
+
+def main() -> None:
+    try:
+        earmark(prog_name="earmark")
+    except (InputError, OSError) as error:
+        sys.exit(f"earmark: {error}")

@@ -1,0 +1,1 @@
+"""Users' recordings and transcripts."""

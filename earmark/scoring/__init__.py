@@ -1,0 +1,1 @@
+"""NIST's keyword-search measures and error rates."""

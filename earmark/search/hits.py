@@ -1,0 +1,24 @@
+"""Hits: the table that every searcher, normaliser, scorer and exporter shares."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+# Times are seconds from the start of the recording. Decided hits add a boolean `decision`.
+COLUMNS = {
+    "kwid": "str",
+    "file": "str",
+    "channel": "int64",
+    "start": "float64",
+    "duration": "float64",
+    "score": "float64",
+}
+
+Hits = pd.DataFrame
+
+
+def make_hits(data: Mapping[str, Any] | Iterable[tuple[Any, ...]] = ()) -> Hits:
+    """A table with the right types, from columns by name or from rows."""
+    content = data if isinstance(data, Mapping) else list(data)
+    return pd.DataFrame(content, columns=list(COLUMNS)).astype(COLUMNS)

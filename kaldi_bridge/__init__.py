@@ -1,0 +1,1 @@
+"""All that speaks Kaldi: its file formats, and two engines behind one interface."""

@@ -1,0 +1,1 @@
+"""Readers and writers of Kaldi's and OpenFst's files."""

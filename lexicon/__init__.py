@@ -1,0 +1,1 @@
+"""Pronunciations: graphemic ones from Unicode's data, or a supplied dictionary."""
