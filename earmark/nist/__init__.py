@@ -1,0 +1,1 @@
+"""NIST's keyword-search file formats: ECF, kwlist, kwslist, RTTM and CTM."""

@@ -1,0 +1,98 @@
+"""Keyword lists: NIST's kwlist XML, or one keyword a line."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from earmark.errors import InputError
+from earmark.files import write_text
+from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, decode, escaped, parse_xml
+
+# Not just "<": a plain list may begin with a tag such as <hes>.
+_XML_OPENING = re.compile(r"\s*<(\?xml|!|(kwlist|kwslist|termlist|ecf)\b)")
+
+
+@dataclass(frozen=True)
+class Keyword:
+    kwid: str
+    text: str
+    attributes: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class KeywordList:
+    keywords: list[Keyword]
+    language: str = ""
+    lowercase: bool = False  # whether scoring ignores case
+
+
+def read_keywords(path: Path) -> KeywordList:
+    text = decode(path)
+    if path.suffix.lower() == ".xml" or _XML_OPENING.match(text):
+        return _from_xml(parse_xml(text, path, "kwlist"))
+    return _from_lines(text.split("\n"), path)
+
+
+def write_kwlist(path: Path, keyword_list: KeywordList, *, ecf_filename: str = "") -> None:
+    lines = [
+        f'<kwlist ecf_filename="{escaped(ecf_filename)}" version="1" '
+        f'language="{escaped(keyword_list.language)}" encoding="UTF-8" '
+        f'compareNormalize="{"lowercase" if keyword_list.lowercase else ""}">',
+        *map(_format_keyword, keyword_list.keywords),
+        "</kwlist>\n",
+    ]
+    write_text(path, "\n".join(lines))
+
+
+def _from_lines(lines: list[str], path: Path) -> KeywordList:
+    texts = []
+    for number, line in enumerate(map(str.strip, lines), start=1):
+        if "\t" in line:
+            raise InputError("found a tab; give one keyword a line and no columns", path, number)
+        if control := FORBIDDEN_CHARACTER.search(line):
+            cause = f"found the control character U+{ord(control[0]):04X}; save as UTF-8 text"
+            raise InputError(cause, path, number)
+        if line:
+            texts.append(" ".join(line.split()))
+    if not texts:
+        raise InputError("no keywords; give one a line", path)
+    distinct = enumerate(dict.fromkeys(texts), start=1)
+    return KeywordList([Keyword(f"KW-{n:04d}", text) for n, text in distinct], lowercase=True)
+
+
+def _from_xml(root: Element) -> KeywordList:
+    comparison = root.attributes.get("compareNormalize", "")
+    if comparison not in ("", "lowercase"):
+        raise root.place.error(f'compareNormalize is {comparison!r}; expected "lowercase" or ""')
+    keywords: dict[str, Keyword] = {}
+    for element in root.each("kw"):
+        keyword = _parse_keyword(element)
+        if keyword.kwid in keywords:
+            raise element.place.error(f"kwid {keyword.kwid!r} is used twice")
+        keywords[keyword.kwid] = keyword
+    language = root.attributes.get("language", "")
+    return KeywordList(list(keywords.values()), language, comparison == "lowercase")
+
+
+def _parse_keyword(element: Element) -> Keyword:
+    text = " ".join(element.text_of("kwtext").split())
+    if not text:
+        raise element.place.error(f"keyword {element['kwid']!r} has no text")
+    attributes = {
+        attribute.text_of("name"): attribute.text_of("value")
+        for info in element.children
+        if info.tag == "kwinfo"
+        for attribute in info.each("attr")
+    }
+    return Keyword(element["kwid"], text, attributes)
+
+
+def _format_keyword(keyword: Keyword) -> str:
+    attributes = "".join(
+        f"<attr><name>{escaped(name)}</name><value>{escaped(value)}</value></attr>"
+        for name, value in keyword.attributes.items()
+    )
+    info = f"<kwinfo>{attributes}</kwinfo>" if attributes else ""
+    return (
+        f'  <kw kwid="{escaped(keyword.kwid)}"><kwtext>{escaped(keyword.text)}</kwtext>{info}</kw>'
+    )

@@ -1,0 +1,117 @@
+"""The little XML that NIST's formats need, with a line number for every element."""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+from xml.sax.saxutils import escape
+
+from earmark.errors import InputError
+from earmark.nist.fields import Place
+from earmark.textfile import read_text
+
+FORBIDDEN_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+# A kwlist may name its encoding on the root element in place of an XML declaration.
+_DECLARED_ENCODING = re.compile(r"""<(?:\?xml|kwlist)\b[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
+_ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    place: Place
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def __getitem__(self, name: str) -> str:
+        if name not in self.attributes:
+            raise self.place.error(f"<{self.tag}> has no {name} attribute")
+        return self.attributes[name]
+
+    def seconds(self, name: str) -> float:
+        return self.place.seconds(name, self[name])
+
+    def each(self, tag: str) -> list["Element"]:
+        """The children, which must all be `tag`: a misspelt one would otherwise vanish."""
+        for child in self.children:
+            if child.tag != tag:
+                raise child.place.error(f"expected <{tag}> in <{self.tag}>, found <{child.tag}>")
+        return self.children
+
+    def text_of(self, tag: str) -> str:
+        """The text of the only child called `tag`."""
+        found = [child for child in self.children if child.tag == tag]
+        if len(found) != 1:
+            raise self.place.error(f"<{self.tag}> needs one <{tag}>, and has {len(found)}")
+        if found[0].children:
+            raise found[0].place.error(f"<{tag}> must hold only text; write < as &lt;")
+        return found[0].text.strip()
+
+
+def read_xml(path: Path, root: str) -> Element:
+    return parse_xml(decode(path), path, root)
+
+
+def decode(path: Path) -> str:
+    """The file's text, by its byte-order mark, else its declared encoding, else as UTF-8."""
+    # A pipe can be read only once, so it gets no look ahead.
+    declared = path.is_file() and _DECLARED_ENCODING.search(read_text(path, "latin-1")[:4096])
+    if not declared:
+        return read_text(path)
+    try:
+        encoding = codecs.lookup(declared[1].removesuffix("-raw")).name
+        # The declaration was legible as ASCII, so "UTF-16" with no mark is a stale label.
+        return read_text(path, None if encoding.startswith("utf") else encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {declared[1]!r}; use UTF-8", path, 1) from None
+
+
+def parse_xml(text: str, path: Path, root: str) -> Element:
+    """The document's root element, which must be called `root`."""
+    parser = expat.ParserCreate()
+    document = Element("", {}, Place(path, 1))
+    unclosed = [document]
+    body = text.lstrip()
+    skipped_lines = text.count("\n", 0, len(text) - len(body))
+
+    def here() -> Place:
+        return Place(path, parser.CurrentLineNumber + skipped_lines)
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = Element(tag, attributes, here())
+        unclosed[-1].children.append(element)
+        unclosed.append(element)
+
+    def add_text(data: str) -> None:
+        if not unclosed[-1].children:
+            unclosed[-1].text += data
+
+    def refuse_entity(name: str, *_: object) -> None:
+        raise here().error(f"the entity {name!r} is not allowed; write its text in place")
+
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: unclosed.pop()
+    parser.CharacterDataHandler = add_text
+    parser.EntityDeclHandler = refuse_entity
+    parser.SkippedEntityHandler = refuse_entity
+    try:
+        parser.Parse(body, True)
+    except expat.ExpatError as error:
+        cause = f"not a valid {root} XML file: {expat.ErrorString(error.code)}"
+        raise InputError(cause, path, error.lineno + skipped_lines) from None
+    return _require_tag(document.children[0], root)
+
+
+def _require_tag(element: Element, tag: str) -> Element:
+    if element.tag != tag:
+        raise element.place.error(f"expected <{tag}>, found <{element.tag}>; is it the right file?")
+    return element
+
+
+def escaped(text: str) -> str:
+    """`text` as element content or as an attribute value in double quotes."""
+    return escape(FORBIDDEN_CHARACTER.sub("\ufffd", text), _ESCAPES)

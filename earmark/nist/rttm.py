@@ -1,0 +1,73 @@
+"""RTTM: the words that were really said, with their times."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from earmark.files import write_text
+from earmark.nist.fields import Place, format_seconds, format_token
+from earmark.textfile import read_lines
+
+_LAYOUT = "type file channel start duration word subtype speaker confidence"
+_SUBTYPES = {"lex", "fp", "frag", "un-lex", "for-lex", "other", "<NA>"}
+_IGNORED_TYPES = {
+    *("SPEAKER", "SPKR-INFO", "NON-LEX", "NON-SPEECH", "NOSCORE", "NO_RT_METADATA"),
+    *("SEGMENT", "FILLER", "EDIT", "IP", "SU", "CB", "A/P"),
+}
+
+
+@dataclass(frozen=True)
+class Lexeme:
+    file: str
+    channel: int
+    start: float
+    duration: float
+    word: str
+    subtype: str = "lex"
+    speaker: str = "<NA>"
+
+    @property
+    def end(self) -> float:
+        return round(self.start + self.duration, 4)
+
+
+def read_rttm(path: Path, encoding: str | None = None) -> list[Lexeme]:
+    """The LEXEME rows, in the file's order. No other row affects a score."""
+    lexemes = []
+    for number, line in enumerate(read_lines(path, encoding), start=1):
+        fields = line.partition(";;")[0].split()
+        if fields and fields[0].upper() not in _IGNORED_TYPES:
+            lexemes.append(_parse_lexeme(fields, Place(path, number)))
+    return lexemes
+
+
+def write_rttm(path: Path, lexemes: Iterable[Lexeme]) -> None:
+    # KWSEval chains words wrongly unless they come in time order.
+    ordered = sorted(lexemes, key=lambda lexeme: (lexeme.file, lexeme.channel, lexeme.start))
+    write_text(path, "".join(map(_format_lexeme, ordered)))
+
+
+def _parse_lexeme(fields: list[str], place: Place) -> Lexeme:
+    if fields[0].upper() != "LEXEME":
+        raise place.error(f"{fields[0][:40]!r} is not an RTTM row type such as LEXEME or SPEAKER")
+    # Newer RTTM has a tenth field; the subtype tells that from a name with a space in it.
+    if len(fields) != 9 and not (len(fields) == 10 and fields[6] in _SUBTYPES):
+        raise place.error(f"found {len(fields)} fields; expected 9: {_LAYOUT}")
+    file, channel, start, duration, word, subtype, speaker = fields[1:8]
+    return Lexeme(
+        file,
+        place.channel(channel),
+        place.seconds("start", start),
+        place.seconds("duration", duration),
+        word,
+        subtype,
+        speaker,
+    )
+
+
+def _format_lexeme(lexeme: Lexeme) -> str:
+    return (
+        f"LEXEME {format_token(lexeme.file)} {lexeme.channel} {format_seconds(lexeme.start)} "
+        f"{format_seconds(lexeme.duration)} {format_token(lexeme.word)} {lexeme.subtype} "
+        f"{format_token(lexeme.speaker)} <NA>\n"
+    )
