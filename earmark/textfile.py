@@ -2,6 +2,8 @@
 
 import codecs
 import gzip
+import re
+import zlib
 from pathlib import Path
 
 from earmark.errors import InputError
@@ -12,31 +14,99 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_DOCUMENTS = (
+    (b"PK\x03\x04", "a spreadsheet, a Word document or a zip archive"),
+    (b"\xd0\xcf\x11\xe0", "an Excel or Word document"),
+    (b"%PDF-", "a PDF document"),
+    (b"{\\rtf", "a Rich Text document"),
+)
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text with Unix line ends. `encoding` is for files that are not Unicode."""
-    try:
-        data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-    except (OSError, EOFError) as error:
-        raise InputError(getattr(error, "strerror", None) or str(error), path) from None
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    name = marked or encoding or "utf-8"
-    try:
-        text = data.decode(name)
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"byte 0x{data[error.start]:02x} is not valid {name}; save the file as UTF-8",
-            path,
-            data.count(b"\n", 0, error.start) + 1,
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _unix_line_ends(_decode(_read_bytes(path), encoding, path))
+    if "\0" in text:
+        raise InputError("this is not a text file: it holds NUL bytes", path)
+    # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
+    return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
 
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     """Every line, blank ones too, so that an index plus one is a line number."""
     return read_text(path, encoding).removesuffix("\n").split("\n")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error), path) from None
+    for signature, kind in _DOCUMENTS:
+        if data.startswith(signature):
+            raise InputError(f"this is {kind}; save it as plain text or CSV in UTF-8", path)
+    return data
+
+
+def _decode(data: bytes, encoding: str | None, path: Path) -> str:
+    name = _encoding_of(data, encoding)
+    try:
+        return data.decode(name)
+    except LookupError:
+        raise InputError(
+            f"{name!r} is not a known encoding; names look like cp1252, cp1251 or gb18030", path
+        ) from None
+    except UnicodeDecodeError as error:
+        before = _unix_line_ends(data[: error.start].decode(name, errors="replace"))
+        raise InputError(
+            f"byte 0x{data[error.start]:02x} is not valid {name}; save the file as UTF-8, "
+            "or name its code page in the setting corpus.encoding (such as cp1252)",
+            path,
+            before.count("\n") + 1,
+        ) from None
+
+
+def _encoding_of(data: bytes, fallback: str | None) -> str:
+    """What the bytes show comes first, since one project's files rarely share an encoding."""
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    if b"\0" in data:
+        return _unmarked_utf16(data) or "latin-1"  # which lets the NULs through, to be refused
+    if _is_utf8(data):
+        return "utf-8"
+    declared = _XML_DECLARATION.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return fallback or "utf-8"
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """The byte order that yields more ASCII: text in any script has spaces and line ends."""
+    readings = {}
+    for name in ("utf-16-le", "utf-16-be"):
+        try:
+            text = data.decode(name)
+        except UnicodeDecodeError:
+            continue
+        spaces = sum(map(text.count, " \t\n"))
+        readings[name] = spaces, len(text.encode("ascii", errors="ignore"))
+    best = max(readings, key=readings.__getitem__, default=None)
+    # UTF-8 with a stray NUL also decodes, but its line ends do not survive.
+    return best if best and (readings[best][0] or b"\n" not in data) else None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _unix_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")

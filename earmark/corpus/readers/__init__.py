@@ -1,0 +1,1 @@
+"""One module for each form that a corpus is kept in."""

@@ -1,0 +1,109 @@
+"""What every reader is given and what it yields."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from earmark.corpus.problems import Problem
+from earmark.errors import InputError
+from earmark.textfile import read_text
+
+_CLOCK_TIME = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)")
+_CHANNEL_NAMES = {"a": 1, "b": 2, "l": 1, "r": 2, "left": 1, "right": 2}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    encoding: str | None = None  # the code page of files that are not Unicode
+    tiers: tuple[str, ...] = ()  # ELAN or TextGrid tiers to read; `*` is a wildcard
+    allow_pipes: bool = False  # whether the commands in a wav.scp may run
+
+
+@dataclass
+class Entry:
+    """An utterance as its file describes it. Names that the file does not give are empty."""
+
+    audio: Path
+    text: str | None
+    source: Path
+    line: int | None = None
+    start: float = 0.0
+    end: float | None = None
+    channel: int | None = None
+    speaker: str = ""
+    recording: str = ""
+    id: str = ""
+    command: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.end is not None and self.end <= self.start:
+            raise InputError(
+                f"the end ({self.end:g} s) is not after the start ({self.start:g} s)",
+                self.source,
+                self.line,
+            )
+
+
+class Reading:
+    """One pass over a corpus: its options, and where its faults go."""
+
+    def __init__(self, options: ReadOptions, problems: list[Problem] | None):
+        self.options = options
+        self.skipped = 0
+        self._problems = problems
+
+    def text(self, path: Path) -> str:
+        return read_text(path, self.options.encoding)
+
+    def lines(self, path: Path) -> list[tuple[int, str]]:
+        """The lines that are not blank, trimmed, each with its number."""
+        lines = enumerate(self.text(path).split("\n"), 1)
+        return [(number, line.strip()) for number, line in lines if line.strip()]
+
+    def warn(self, cause: str, path: Path, line: int | None = None) -> None:
+        if self._problems is not None:
+            self._problems.append(Problem(False, cause, path, line))
+
+    def skip(self, cause: str, path: Path | str, line: int | None = None) -> None:
+        """List a row or file that cannot be used, or raise if nobody keeps a list."""
+        if self._problems is None:
+            raise InputError(cause, path, line) from None
+        self.skipped += 1
+        self._problems.append(Problem(False, f"{cause} (skipped)", path, line))
+
+    @contextmanager
+    def skipping_faults(self, path: Path, line: int | None = None) -> Iterator[None]:
+        """Skip the row or file if the block raises; the fault gets this place if it has none."""
+        try:
+            yield
+        except InputError as error:
+            self.skip(error.cause, error.path or path, error.line if error.path else line)
+
+
+def parse_seconds(value: str) -> float:
+    """A time written as `75.5`, `75,5` or `0:01:15.5`."""
+    number = value
+    if "," in value:  # of a comma and a point, the later is the decimal mark
+        thousands = "," if value.rfind(".") > value.rfind(",") else "."
+        number = value.replace(thousands, "").replace(",", ".")
+    if clock := _CLOCK_TIME.fullmatch(number):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+    try:
+        seconds = float(number)
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"{value!r} is not a time; write seconds (75.5) or 0:01:15.5")
+    return seconds
+
+
+def parse_channel(value: str) -> int:
+    number = value.removesuffix(".0")  # as a table library writes a column with gaps
+    if number.isdecimal() and int(number) > 0:
+        return int(number)
+    if value.lower() in _CHANNEL_NAMES:
+        return _CHANNEL_NAMES[value.lower()]
+    raise InputError(f"{value!r} is not a channel; count from 1, or write A or B")

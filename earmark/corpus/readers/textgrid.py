@@ -1,0 +1,69 @@
+"""Praat TextGrids, in the long and the short text form."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from earmark.corpus.readers.media import AudioByStem
+from earmark.corpus.readers.reading import Entry, Reading
+from earmark.corpus.readers.tiers import Interval, Tier, tier_entries
+from earmark.errors import InputError
+
+# Praat reads only strings and free-standing numbers; the long form's labels are comments.
+_TOKEN = re.compile(
+    r'"(?P<string>[^"]*(?:""[^"]*)*)"'
+    r"|(?<![^\s=])(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)"
+    r"|![^\n]*|\[[^\]\n]*\]"
+)
+
+
+def read_textgrid(path: Path, audio: AudioByStem, reading: Reading) -> list[Entry]:
+    with path.open("rb") as file:
+        if file.read(12) == b"ooBinaryFile":
+            raise InputError("this TextGrid is binary; in Praat, choose Save as text file", path)
+    tiers = list(_tiers(_Tokens(reading.text(path), path)))
+    recording = audio.nearest(path)
+    if recording is None:
+        raise InputError(f"found no audio; put {path.stem}.wav beside this file", path)
+    return tier_entries(tiers, recording, path, reading)
+
+
+class _Tokens:
+    def __init__(self, text: str, path: Path):
+        self.path, self.line = path, 1
+        self._text, self._position = text, 0
+        self._matches = (match for match in _TOKEN.finditer(text) if match.lastgroup)
+
+    def string(self) -> str:
+        return self._next("string").replace('""', '"')
+
+    def number(self) -> float:
+        return float(self._next("number"))
+
+    def _next(self, kind: str) -> str:
+        match = next(self._matches, None)
+        position = match.start() if match else len(self._text.rstrip())
+        self.line += self._text.count("\n", self._position, position)
+        self._position = position
+        if match is None or match.lastgroup != kind:
+            found = repr(match[0][:40]) if match else "the end of the file"
+            cause = f"not a valid TextGrid: expected a {kind}, found {found}"
+            raise InputError(cause, self.path, self.line)
+        return match[kind]
+
+
+def _tiers(tokens: _Tokens) -> Iterator[Tier]:
+    if not tokens.string().startswith("ooTextFile") or tokens.string() != "TextGrid":
+        raise InputError("not a TextGrid; in Praat, choose Save as text file", tokens.path, 1)
+    _start, _end, count = tokens.number(), tokens.number(), tokens.number()
+    for _ in range(int(count)):
+        kind, name = tokens.string(), tokens.string()
+        _start, _end, size = tokens.number(), tokens.number(), tokens.number()
+        intervals = []
+        for _ in range(int(size)):
+            start = max(0.0, tokens.number())
+            end = tokens.number() if kind == "IntervalTier" else None  # else a point in time
+            text = " ".join(tokens.string().split())
+            if text and end is not None:
+                intervals.append(Interval(start, end, text, tokens.line))
+        yield Tier(name, intervals)

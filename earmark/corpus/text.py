@@ -1,0 +1,102 @@
+"""The one normalisation that transcripts, extra text and keywords all go through."""
+
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+import regex
+
+TAGS = frozenset({"<noise>", "<v-noise>", "<unk>", "<silence>"})
+
+_TAG_NAMES = {
+    "<silence>": "silence sil no-speech pause",
+    "<v-noise>": "v-noise vocalized-noise vocalised-noise spoken-noise spn vns breath cough coughs "
+    "laugh laughs laughter laughing lipsmack smack sigh sighs sneeze throat hes hesitation",
+    "<noise>": "noise nsn click ring dtmf int music",
+    "<unk>": "unk oov unknown foreign overlap prompt untranscribed unintelligible inaudible "
+    "unclear xxx",
+    "": "sta male-to-female female-to-male s /s eps",
+}
+_TAG_OF = {name: tag for tag, names in _TAG_NAMES.items() for name in names.split()}
+_BRACKETED = regex.compile(r"(<[^<>\s]+>|\[[^\[\]]+\]|\{[^{}]+\}|\(\(\s*\)\))")
+_LONGEST_NOTE = 3  # words; a longer stretch in square brackets is taken for speech
+
+_APOSTROPHES = "’‘‛ʼʻ`´′׳Ꞌꞌ"
+_HYPHENS = "‐‑־"
+# Arabic's stretching stroke, Armenian's intonation signs (written inside words), emoji selectors.
+_DECORATIONS = "\u0640\u055b\u055c\u055e\ufe0e\ufe0f"
+# Unicode files tone letters and some length marks as symbols; field fonts use private codes.
+_LETTER = r"\p{L}\p{M}\p{N}\p{Co}\u02c2-\u02ff\ua700-\ua721\ua789\ua78a"
+_JOINERS = "_·״\u200c\u200d\u180e"  # part of a word only between its letters
+_INVISIBLE = regex.compile(r"(?![\u200b-\u200d\u180e])\p{Cf}")
+_PRESENTATION_FORMS = regex.compile(r"[\ufb00-\ufdff\ufe70-\ufefc\uff01-\uff9f]+")
+
+
+@dataclass(frozen=True)
+class Normaliser:
+    lowercase: bool = True
+    dotless_i: bool = False  # I lowers to ı, as in Turkish and Azerbaijani
+    split_hyphens: bool = False  # a hyphen separates words instead of joining their parts
+    edge_apostrophes: bool = True  # one that starts or ends a word is a letter, not a quote
+    bracketed_noise: bool = True  # an unknown [note] or <tag> is a noise, not spoken words
+    keep: str = ""  # punctuation or symbols that this orthography uses as letters
+
+    def words(self, text: str) -> list[str]:
+        """The words and noise tags of a text. Normalising them again changes nothing."""
+        text = _PRESENTATION_FORMS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+        text = _nfc(_nfc(_INVISIBLE.sub("", text)).translate(self._replacements))
+        words = []
+        for position, piece in enumerate(_BRACKETED.split(text)):
+            tag = self._tag(piece) if position % 2 else None
+            if tag is None:
+                words += map(self._tidy, self._word.findall(piece))
+            else:
+                words.append(tag)
+        return [word for word in words if word]
+
+    def _tag(self, bracketed: str) -> str | None:
+        """The tag that this stands for, "" if it vanishes, or None if it is ordinary text."""
+        if bracketed.startswith("(("):
+            return "<unk>"
+        parts = bracketed[1:-1].lower().replace("_", " ").split()
+        name = "-".join(parts)
+        if name in _TAG_OF:
+            return _TAG_OF[name]
+        if not self.bracketed_noise:
+            return None
+        is_note = bracketed[0] == "[" and len(parts) <= _LONGEST_NOTE
+        is_tag = bracketed[0] == "<" and name.isascii()
+        return "<noise>" if is_note or is_tag else None
+
+    def _tidy(self, word: str) -> str:
+        quoted = word.startswith("'") and word.endswith("'")
+        if (quoted or not self.edge_apostrophes) and "'" not in self.keep:
+            word = word.strip("'")
+        if self.lowercase:
+            # Python's own lowering of İ adds a second dot, which nobody types.
+            word = (word.replace("I", "ı") if self.dotless_i else word).replace("İ", "i").lower()
+        return _nfc(word)
+
+    @cached_property
+    def _replacements(self) -> dict[int, str]:
+        replacements = {
+            **dict.fromkeys(_APOSTROPHES, "'"),
+            **dict.fromkeys(_HYPHENS, "-"),
+            **dict.fromkeys(_DECORATIONS, ""),
+        }
+        return {ord(old): new for old, new in replacements.items() if old not in self.keep}
+
+    @cached_property
+    def _word(self) -> regex.Pattern[str]:
+        # Kaldi reserves names that start with # or <, so those are never letters.
+        kept = "".join(
+            regex.escape(sign) for sign in "".join(self.keep.split()) if sign not in "#<"
+        )
+        letters = f"[{_LETTER}{kept}]+"
+        joiner = f"[{_JOINERS}{'' if self.split_hyphens else '-'}]"
+        between = f"(?:'*{joiner}[\u200c\u200d]*'*|'+)"
+        return regex.compile(f"'*{letters}(?:{between}{letters})*'*")
+
+
+def _nfc(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
