@@ -121,7 +121,7 @@ class _FFmpeg:
             except av.FFmpegError as error:
                 raise InputError(f"the audio is damaged: {error.strerror}") from None
         if ticks:
-            return float(ticks * stream.time_base)
+            return float(ticks * self._stream.time_base)
         return len(self.read(0, None)) / self.rate
 
     def read(self, start: int, stop: int | None) -> np.ndarray:

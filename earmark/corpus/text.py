@@ -45,7 +45,7 @@ class Normaliser:
         """The words and noise tags of a text. Normalising them again changes nothing."""
         text = _PRESENTATION_FORMS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
         text = _nfc(_nfc(_INVISIBLE.sub("", text)).translate(self._replacements))
-        words = []
+        words: list[str] = []
         for position, piece in enumerate(_BRACKETED.split(text)):
             tag = self._tag(piece) if position % 2 else None
             if tag is None:
