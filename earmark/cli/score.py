@@ -19,14 +19,6 @@ _COUNTS = {
 }
 
 
-def _check_encoding(_context: click.Context, _option: click.Parameter, name: str) -> str:
-    try:
-        "a".encode(name)
-    except LookupError:
-        raise click.BadParameter(f"unknown encoding {name!r}") from None
-    return name
-
-
 @click.command("score")
 @click.option("--ecf", type=_FILE, required=True, help="The audio to score.")
 @click.option("--rttm", type=_FILE, required=True, help="The words really said, with times.")
@@ -37,13 +29,7 @@ def _check_encoding(_context: click.Context, _option: click.Parameter, name: str
 @click.option("--split-characters", is_flag=True, help="Match characters in place of words.")
 @click.option("--keep-ascii", is_flag=True, help="When splitting, keep runs of ASCII whole.")
 @click.option("--drop-hyphens", is_flag=True, help="When splitting, ignore hyphens.")
-@click.option(
-    "--rttm-encoding",
-    default="utf-8",
-    metavar="NAME",
-    callback=_check_encoding,
-    help="For an RTTM that is not Unicode, such as gb2312.",
-)
+@click.option("--rttm-encoding", metavar="NAME", help="For an RTTM that is not Unicode.")
 def command(
     ecf: Path,
     rttm: Path,
@@ -54,7 +40,7 @@ def command(
     split_characters: bool,
     keep_ascii: bool,
     drop_hyphens: bool,
-    rttm_encoding: str,
+    rttm_encoding: str | None,
 ) -> None:
     """Score keyword hits as NIST's KWSEval does: ATWV, MTWV, OTWV and STWV."""
     from earmark.nist.ecf import read_ecf

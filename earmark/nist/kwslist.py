@@ -92,8 +92,10 @@ def _parse_submission(root: Element) -> Submission:
         for element in group.each("kw"):
             rows.append((kwid, *_parse_hit(element, score_range)))
             decisions.append(_parse_decision(element))
-    hits = make_hits(rows).assign(decision=np.array(decisions, dtype=bool))
-    return Submission(hits, oov_counts, score_range)
+    hits: Hits = make_hits(rows)
+    return Submission(
+        hits.assign(decision=np.array(decisions, dtype=bool)), oov_counts, score_range
+    )
 
 
 def _parse_score_range(root: Element) -> ScoreRange | None:

@@ -1,5 +1,6 @@
 """RTTM: the words that were really said, with their times."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,7 @@ from earmark.textfile import read_lines
 
 _LAYOUT = "type file channel start duration word subtype speaker confidence"
 _SUBTYPES = {"lex", "fp", "frag", "un-lex", "for-lex", "other", "<NA>"}
-_IGNORED_TYPES = {
-    *("SPEAKER", "SPKR-INFO", "NON-LEX", "NON-SPEECH", "NOSCORE", "NO_RT_METADATA"),
-    *("SEGMENT", "FILLER", "EDIT", "IP", "SU", "CB", "A/P"),
-}
+_ROW_TYPE = re.compile(r"[A-Za-z_/-]+")
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,13 @@ def read_rttm(path: Path, encoding: str | None = None) -> list[Lexeme]:
     lexemes = []
     for number, line in enumerate(read_lines(path, encoding), start=1):
         fields = line.partition(";;")[0].split()
-        if fields and fields[0].upper() not in _IGNORED_TYPES:
-            lexemes.append(_parse_lexeme(fields, Place(path, number)))
+        if not fields:
+            continue
+        place = Place(path, number)
+        if fields[0].upper() == "LEXEME":
+            lexemes.append(_parse_lexeme(fields, place))
+        elif len(fields) < 9 or not _ROW_TYPE.fullmatch(fields[0]):
+            raise place.error(f"not an RTTM row: it begins {fields[0][:40]!r}; expected {_LAYOUT}")
     return lexemes
 
 
@@ -48,8 +51,6 @@ def write_rttm(path: Path, lexemes: Iterable[Lexeme]) -> None:
 
 
 def _parse_lexeme(fields: list[str], place: Place) -> Lexeme:
-    if fields[0].upper() != "LEXEME":
-        raise place.error(f"{fields[0][:40]!r} is not an RTTM row type such as LEXEME or SPEAKER")
     # Newer RTTM has a tenth field; the subtype tells that from a name with a space in it.
     if len(fields) != 9 and not (len(fields) == 10 and fields[6] in _SUBTYPES):
         raise place.error(f"found {len(fields)} fields; expected 9: {_LAYOUT}")
