@@ -6,10 +6,12 @@ from pathlib import Path
 
 from earmark.errors import InputError
 from earmark.files import write_text
-from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, decode, escaped, parse_xml
+from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, escaped, parse_xml
+from earmark.textfile import read_text
 
 # Not just "<": a plain list may begin with a tag such as <hes>.
 _XML_OPENING = re.compile(r"\s*<(\?xml|!|(kwlist|kwslist|termlist|ecf)\b)")
+_STATES_GB2312 = re.compile(r"""<kwlist\b[^>]*\sencoding\s*=\s*["']gb2312""", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class KeywordList:
 
 
 def read_keywords(path: Path) -> KeywordList:
-    text = decode(path)
+    text = read_text(path, _stated_encoding(path))
     if path.suffix.lower() == ".xml" or _XML_OPENING.match(text):
         return _from_xml(parse_xml(text, path, "kwlist"))
     return _from_lines(text.split("\n"), path)
@@ -42,6 +44,14 @@ def write_kwlist(path: Path, keyword_list: KeywordList, *, ecf_filename: str = "
         "</kwlist>\n",
     ]
     write_text(path, "\n".join(lines))
+
+
+def _stated_encoding(path: Path) -> str | None:
+    """NIST's Chinese lists name their encoding on the root element, with no XML declaration."""
+    # A pipe can be read only once, so it gets no look ahead.
+    if path.is_file() and _STATES_GB2312.search(read_text(path, "latin-1")):
+        return "gb18030"
+    return None
 
 
 def _from_lines(lines: list[str], path: Path) -> KeywordList:

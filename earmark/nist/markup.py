@@ -1,6 +1,5 @@
 """The little XML that NIST's formats need, with a line number for every element."""
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,8 +12,6 @@ from earmark.textfile import read_text
 
 FORBIDDEN_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-# A kwlist may name its encoding on the root element in place of an XML declaration.
-_DECLARED_ENCODING = re.compile(r"""<(?:\?xml|kwlist)\b[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 
 
@@ -52,21 +49,7 @@ class Element:
 
 
 def read_xml(path: Path, root: str) -> Element:
-    return parse_xml(decode(path), path, root)
-
-
-def decode(path: Path) -> str:
-    """The file's text, by its byte-order mark, else its declared encoding, else as UTF-8."""
-    # A pipe can be read only once, so it gets no look ahead.
-    declared = path.is_file() and _DECLARED_ENCODING.search(read_text(path, "latin-1")[:4096])
-    if not declared:
-        return read_text(path)
-    try:
-        encoding = codecs.lookup(declared[1].removesuffix("-raw")).name
-        # The declaration was legible as ASCII, so "UTF-16" with no mark is a stale label.
-        return read_text(path, None if encoding.startswith("utf") else encoding)
-    except LookupError:
-        raise InputError(f"unknown encoding {declared[1]!r}; use UTF-8", path, 1) from None
+    return parse_xml(read_text(path), path, root)
 
 
 def parse_xml(text: str, path: Path, root: str) -> Element:
