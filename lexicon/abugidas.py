@@ -79,6 +79,8 @@ def _consonant(role: Role, name: Name) -> Grapheme:
         root = match[1]
         if match[2] == "o" and name.script == "khmer":
             tags.append("o-series")
+    elif _VOWEL_NAME.fullmatch(root):
+        tags.append("carrier")
     if match := _ASPIRATE.fullmatch(root):
         root, tags = match[1], ["aspirated", *tags]
     if name.script in _UNMARKED_CLUSTERS:

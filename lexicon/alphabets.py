@@ -7,7 +7,8 @@ import regex
 from lexicon.graphemes import Grapheme, Role, sounding
 from lexicon.names import Name, has, name_of
 
-_APOSTROPHES = "'’‘`ʼʻʹʽʾʿ՚׳"
+_APOSTROPHES = "'’‘`ʼʻʹʽ՚׳"
+_UNSPOKEN = ("Punctuation", "Separator", "Control", "Format", "Default_Ignorable_Code_Point")
 _TATWEEL = "\u0640"
 _LENGTH_MARKS = "ːー"
 _SOFT_AND_HARD_SIGNS = {("soft",), ("hard",)}
@@ -17,7 +18,7 @@ _SILENT_POINTS = regex.compile(
     "shadda|sukun|hamza|maddah|dagesh|shin-dot|sin-dot|rafe|meteg|sheva|small|ypogegrammeni"
 )
 # BE, EL and KA are b, l and k, as in other scripts.
-_CYRILLIC_CONSONANT = regex.compile(r"e([^aeiouy])|([^aeiouy]+)[ae]")
+_CYRILLIC_CONSONANT = regex.compile(r"e([^aeiouy])|(?!schwa)([^aeiouy]+)[ae]")
 
 
 def read_alphabetic(character: str) -> Grapheme:
@@ -28,9 +29,7 @@ def read_alphabetic(character: str) -> Grapheme:
         return Grapheme(Role.LETTER_MARK, tag="apostrophe")
     if character in _LENGTH_MARKS:
         return Grapheme(Role.LETTER_MARK, tag="long")
-    if category[0] in "PZ" or category == "Cc" or character == _TATWEEL:
-        return Grapheme(Role.SILENT)
-    if category == "Cf" or has(character, "Default_Ignorable_Code_Point"):
+    if character == _TATWEEL or has(character, *_UNSPOKEN):
         return Grapheme(Role.SILENT)
     if category == "Nd":
         return sounding(Role.LETTER, str(unicodedata.digit(character)), "", ["digit"])

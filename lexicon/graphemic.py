@@ -1,5 +1,6 @@
 """Pronunciations from spelling alone, for any script."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cache
@@ -14,6 +15,8 @@ from lexicon.syllabaries import read_syllabic
 
 # These mark clusters but not finals, so a bare consonant after a vowel closes its syllable.
 _UNMARKED_FINALS = {"khmer", "tai-tham"}
+# A token such as <hes> names a sound and does not spell it.
+_EVENT = re.compile(r"<([\w-]+)>")
 
 
 def graphemic_lexicon(words: Iterable[str], *, inherent_vowels: bool = True) -> Lexicon:
@@ -30,6 +33,8 @@ def pronounce(word: str, *, inherent_vowels: bool = True) -> Pronunciation:
     if word in SPECIAL_WORDS:
         return Pronunciation((SPECIAL_WORDS[word],))
     text = unicodedata.normalize("NFKC", word)
+    if event := _EVENT.fullmatch(text):
+        return Pronunciation((Unit(event[1].upper()),))
     reader = _Reader(inherent_vowels)
     for character in in_spoken_order(text):
         for grapheme in _graphemes(character):

@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby
-from os.path import commonprefix
+from itertools import groupby, takewhile
 
 from lexicon.entries import SPECIAL_WORDS, Lexicon, Pronunciation, Unit
 
@@ -69,6 +68,10 @@ class Inventory:
         # Most letters' names begin with their sound: `beta` can stand in for `b`, `n` for `ny`.
         return max(
             (seen for seen in self._by_root if seen[0] == root[0]),
-            key=lambda seen: (len(commonprefix([seen, root])), -len(seen)),
+            key=lambda seen: (_shared_start(seen, root), -len(seen)),
             default=None,
         )
+
+
+def _shared_start(one: str, other: str) -> int:
+    return sum(takewhile(bool, map(str.__eq__, one, other)))

@@ -1,11 +1,14 @@
 """Phonetic lexicons that users bring: Kaldi's, Babel's, and tables of word and pronunciation."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from lexicon.entries import SPECIAL_WORDS, Lexicon, Pronunciation, Unit
 from lexicon.errors import LexiconError
+
+_log = logging.getLogger(__name__)
 
 _FORMS = ("auto", "kaldi", "babel")
 _SYLLABLE_BREAKS = (".", "#")
@@ -29,9 +32,7 @@ def parse_supplied(
     """
     if form not in _FORMS:
         raise LexiconError(f"unknown lexicon form {form!r}; choose from {', '.join(_FORMS)}")
-    rows = list(_rows(lines))
-    if not rows:
-        raise LexiconError("the lexicon has no entries")
+    rows = _rows(lines)
     if form == "auto":
         form = "babel" if romanized or _looks_like_babel(rows) else "kaldi"
     entries = _babel_entries(rows, romanized) if form == "babel" else _kaldi_entries(rows)
@@ -47,27 +48,34 @@ def parse_supplied(
     return _with_syllables_throughout(lexicon)
 
 
-def _rows(lines: Iterable[str]) -> Iterator[_Row]:
+def _rows(lines: Iterable[str]) -> list[_Row]:
+    rows, blanks = [], []
     for number, line in enumerate(lines, 1):
         fields = [field.strip() for field in line.split("\t") if field.strip()]
-        if fields and not _COMMENT.match(line):
-            if line.startswith("\t"):
-                raise LexiconError("the line starts with a tab where its word should be", number)
-            yield number, fields
+        if not fields or _COMMENT.match(line):
+            continue
+        if line.startswith("\t"):
+            raise LexiconError("the line starts with a tab where its word should be", number)
+        # Published tables list words that nobody has transcribed yet.
+        if "\t" in line and len(line.split()) == 1:
+            blanks.append(number)
+        else:
+            rows.append((number, fields))
+    if not rows:
+        raise LexiconError("the lexicon has no pronunciations")
+    if blanks:
+        message = "lexicon: left out %d word(s) with an empty pronunciation, the first on line %d"
+        _log.warning(message, len(blanks), blanks[0])
+    return rows
 
 
 def _looks_like_babel(rows: Sequence[_Row]) -> bool:
-    if any(len(fields) < 2 for _, fields in rows) and not _mostly_tabbed(rows):
-        return False
-    if _has_probabilities([_split_word(fields)[1] for _, fields in rows]):
+    mostly_tabbed = 2 * sum(len(fields) > 1 for _, fields in rows) > len(rows)
+    if not mostly_tabbed or _has_probabilities([_split_word(fields)[1] for _, fields in rows]):
         return False
     tokens = {token for _, fields in rows for field in fields[1:] for token in field.split()}
-    marked = any(t in _SYLLABLE_BREAKS or t in _STRESS or _TONE.fullmatch(t) for t in tokens)
+    marked = any(token in _SYLLABLE_BREAKS or _syllable_tag(token) for token in tokens)
     return marked or _looks_romanized(rows)
-
-
-def _mostly_tabbed(rows: Sequence[_Row]) -> bool:
-    return 2 * sum(len(fields) > 1 for _, fields in rows) > len(rows)
 
 
 def _looks_romanized(rows: Sequence[_Row]) -> bool:
@@ -82,16 +90,11 @@ def _babel_entries(
 ) -> Iterator[tuple[int, str, list[str]]]:
     first = 2 if (_looks_romanized(rows) if romanized is None else romanized) else 1
     columns = [(number, fields[0], fields[first:]) for number, fields in rows]
-    phones = {phone for _, _, texts in columns for text in texts for phone in _evident(text, texts)}
+    phones = {phone for _, _, texts in columns if texts for phone in texts[0].split()}
     for number, word, texts in columns:
         # A later column of one token that is no phone is a label, such as a part of speech.
         others = [text for text in texts[1:] if " " in text or text in phones]
         yield number, word, texts[:1] + others
-
-
-def _evident(text: str, texts: Sequence[str]) -> list[str]:
-    """The tokens of a column that is surely a pronunciation."""
-    return text.split() if text == texts[0] or " " in text else []
 
 
 def _kaldi_entries(rows: Sequence[_Row]) -> Iterator[tuple[int, str, list[str]]]:
