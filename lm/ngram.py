@@ -56,7 +56,7 @@ def smooth(
         counts = _continuations(tables, order) if smoothing == "kneser-ney" else table.counts
         kept = table.counts >= cutoff
         probs = _discounted(smoothing, counts, contexts) * kept
-        spare = 1 - np.bincount(contexts, probs, len(kept_below))
+        spare = np.ones(len(kept_below)) - np.bincount(contexts, probs, len(kept_below))
         if smoothing == "good-turing" and order > 1:
             backoffs = _back_off(probs, spare, lower * kept, contexts)
         else:
