@@ -11,70 +11,73 @@ from earmark.corpus.utterance import Utterance
 _STRAY_SCRIPT_SHARE = 0.002  # of all letters; real orthographies do borrow, as Mboshi does ε
 _SPOKEN_PUNCTUATION = "%&@#§"
 _QUIET_SYMBOLS = "<>~|"  # of tags and transcription conventions
+_SHOWN = 5  # characters or places in one warning
+
+Transcripts = Sequence[tuple[Utterance, list[str]]]
 
 
-def spelling_warnings(
-    transcripts: Sequence[tuple[Utterance, list[str]]], normaliser: Normaliser
-) -> Iterator[Problem]:
-    """One warning for digits and one for each stray character, at the first place it occurs."""
-    letters = Counter(
-        "".join(word for _, words in transcripts for word in words if word not in TAGS)
-    )
-    scripts: Counter[str] = Counter()
-    for letter, count in letters.items():
-        scripts[_script(letter)] += count
-    rare = {
-        name for name, count in scripts.items() if count < _STRAY_SCRIPT_SHARE * letters.total()
-    }
+def spelling_warnings(transcripts: Transcripts, normaliser: Normaliser) -> Iterator[Problem]:
+    """One warning for each kind of fault, at the first place where it occurs."""
+    raw = [set(unicodedata.normalize("NFC", one.text or "")) for one, _ in transcripts]
+    spoken = ["".join(word for word in words if word not in TAGS) for _, words in transcripts]
+    faults = {sign: _fault(sign, normaliser) for sign in set().union(*raw)}
+    strays = _stray_letters(Counter("".join(spoken)))
 
     places = defaultdict(list)
-    for utterance, _ in transcripts:
-        for sign in set(unicodedata.normalize("NFC", utterance.text or "")):
-            places["0" if sign.isdecimal() else sign].append(utterance)
-    for sign, utterances in sorted(places.items()):
-        if sign not in normaliser.keep and (
-            cause := _fault(sign, rare - {""}, letters, normaliser)
-        ):
-            utterances = list(dict.fromkeys(utterances))
-            first = utterances[0]
-            yield Problem(False, cause + _elsewhere(utterances), first.source, first.line)
+    for (utterance, _), signs, letters in zip(transcripts, raw, spoken, strict=True):
+        causes = {faults[sign] for sign in signs} | {strays.get(letter) for letter in set(letters)}
+        for cause in sorted(filter(None, causes)):
+            places[cause].append(utterance)
+    for cause, (first, *others) in places.items():
+        yield Problem(False, cause + _elsewhere(first, others), first.source, first.line)
 
 
-def _fault(
-    sign: str, rare_scripts: set[str], letters: Counter[str], normaliser: Normaliser
-) -> str | None:
+def _fault(sign: str, normaliser: Normaliser) -> str | None:
     category = unicodedata.category(sign)
-    name = f"U+{ord(sign):04X} {unicodedata.name(sign, 'without a name')}"
+    if sign in normaliser.keep or sign.isspace():
+        return None
     if sign.isdecimal():
         return "the text has digits, which are modelled as letters; spell numbers out"
     if sign == "\ufffd":
-        return f"stray character {name}: the text was once read in the wrong encoding"
-    if category in ("Cc", "Co", "Cn") and not sign.isspace():
-        return f"stray character {name}"
-    if _script(sign) in rare_scripts and (sign in letters or sign.lower() in letters):
-        return f"stray character {name}: hardly any other letters are of its script"
+        return f"stray character {_name(sign)}: the text was once read in the wrong encoding"
+    if category in ("Cc", "Co", "Cn"):
+        return f"stray character {_name(sign)}"
     is_symbol = category.startswith("S") or sign in _SPOKEN_PUNCTUATION
     if is_symbol and sign not in _QUIET_SYMBOLS and len(normaliser.words(f"a{sign}a")) > 1:
-        return f"stray character {name} is dropped; spell it out if it is spoken"
+        return f"stray character {_name(sign)} is dropped; spell it out if it is spoken"
     return None
 
 
-def _script(sign: str) -> str:
-    """The first word of a letter's Unicode name, which is its script's."""
-    if unicodedata.category(sign) not in ("Ll", "Lu", "Lo"):
-        return ""
-    return unicodedata.name(sign, "").partition(" ")[0]
+def _stray_letters(counts: Counter[str]) -> dict[str, str]:
+    """A warning for each letter of a script that the corpus hardly uses, such as a look-alike."""
+    scripts = defaultdict(list)
+    for letter in sorted(counts):
+        if unicodedata.category(letter) in ("Ll", "Lu", "Lo"):
+            # The first word of a letter's name is its script's.
+            scripts[unicodedata.name(letter, "").partition(" ")[0]].append(letter)
+    warnings: dict[str, str] = {}
+    for letters in scripts.values():
+        if sum(counts[letter] for letter in letters) < _STRAY_SCRIPT_SHARE * counts.total():
+            names = _some([_name(letter) for letter in letters])
+            warnings |= dict.fromkeys(letters, f"stray letters of another script: {names}")
+    return warnings
 
 
-def _elsewhere(utterances: list[Utterance], shown: int = 5) -> str:
-    first, *others = utterances
-    if not others:
-        return ""
+def _name(sign: str) -> str:
+    unnamed = {"Cc": "(control)", "Co": "(private use)"}.get(unicodedata.category(sign))
+    return f"U+{ord(sign):04X} {unicodedata.name(sign, unnamed or '(unassigned)')}"
+
+
+def _elsewhere(first: Utterance, others: list[Utterance]) -> str:
     places = [
         f"line {other.line}"
         if other.source == first.source and other.line
         else f"{(other.source or other.audio).name}:{other.line or 1}"
-        for other in others[:shown]
+        for other in others
     ]
-    more = f" and {len(others) - shown} more" if len(others) > shown else ""
-    return f" (also {', '.join(places)}{more})"
+    return f" (also {_some(places)})" if places else ""
+
+
+def _some(items: list[str]) -> str:
+    more = f" and {len(items) - _SHOWN} more" if len(items) > _SHOWN else ""
+    return ", ".join(items[:_SHOWN]) + more

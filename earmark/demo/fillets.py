@@ -25,7 +25,7 @@ _DIALOGUE = re.compile(
     rf"^dialogId\(\s*{_STRING}\s*,\s*{_STRING}\s*,\s*{_STRING}\s*\)\s*dialogStr\(\s*{_STRING}\s*\)",
     re.MULTILINE,
 )
-_NOT_AS_SPOKEN = re.compile(r"[\d%@]")  # numbers, and blanks that the game fills in
+_NOT_AS_SPOKEN = re.compile(r"[\d%@\u0400-\u04ff]")  # numbers, blanks to fill in, Russian
 _FISH = {"m": "small-fish", "v": "big-fish"}  # malá and velká
 _FISH_BY_FONT = {"font_small": "m", "font_big": "v"}
 

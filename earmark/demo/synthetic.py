@@ -52,7 +52,8 @@ def _build(folder: Path, minutes: float, seed: int) -> None:
     for name, share in SHARES.items():
         sentences = _sentences(vocabulary, [] if name == "train" else unseen, rng)
         voices = cycle([(variant.lower(), _voice(variant, rng)) for variant in _VARIANTS[name]])
-        clips, seconds = [], 0.0
+        clips: list[Clip] = []
+        seconds = 0.0
         while seconds < 60 * minutes * share:
             (speaker, voice), text = next(voices), next(sentences)
             samples = _as_recorded(synthesiser.say(text, voice), synthesiser.rate, rng)

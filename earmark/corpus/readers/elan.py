@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
@@ -69,7 +69,7 @@ def _media(document: Element, path: Path, audio: AudioByStem) -> tuple[Path, flo
     for recording, origin in candidates:
         if recording is not None:
             return recording, origin
-    names = dict.fromkeys([*(PurePosixPath(link).name for link, _ in links), f"{path.stem}.wav"])
+    names = dict.fromkeys([*(unquote(link.name) for link, _ in links), f"{path.stem}.wav"])
     raise InputError(f"found no audio; put {' or '.join(names)} beside this file", path)
 
 
