@@ -1,0 +1,205 @@
+"""Forced alignment: the best path through a transcript's phones."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kaldi_bridge.data import Speech
+from kaldi_bridge.embedded.likelihoods import Scorer, load_frame, score_pdf, scratch_for
+from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.formats.tree import Tree
+from kaldi_bridge.jit import kernel
+from kaldi_bridge.lang import OPTIONAL_SILENCE, SILENCE_PROBABILITY, Lang
+from kaldi_bridge.parallel import batches, parallel_map
+
+_ACOUSTIC_SCALE = _SELF_LOOP_SCALE = 0.1
+_BEAMS = (10.0, 40.0, 160.0)  # each is tried when the one before loses every complete path
+_EDGE = 0  # the context before the first phone and after the last
+
+
+class PhoneGraph(NamedTuple):
+    """The ways to say a transcript. A node is a phone in context; node 0 starts, the last ends."""
+
+    windows: np.ndarray  # left, centre and right phone of each node
+    first_edge: np.ndarray
+    targets: np.ndarray
+    costs: np.ndarray
+
+
+def phone_graph(words: Sequence[str], lang: Lang) -> PhoneGraph:
+    phones, follows = _plain_graph(words, lang)
+    nodes = {(_EDGE, 0, _EDGE): 0}  # by left phone, place in the plain graph and right phone
+    edges: list[list[tuple[int, float]]] = []
+    waiting, last = list(nodes), len(phones) - 1
+    for _, place, right in waiting:
+        edges.append([])
+        for next_place, cost in follows[place]:
+            if place and phones[next_place] != right:
+                continue
+            if next_place == last:
+                edges[-1].append((-1, cost))
+            for after in dict.fromkeys(phones[p] for p, _ in follows[next_place]):
+                key = (phones[place], next_place, after)
+                if key not in nodes:
+                    nodes[key] = len(nodes)
+                    waiting.append(key)
+                edges[-1].append((nodes[key], cost))
+    windows = [(left, phones[place], right) for left, place, right in nodes]
+    return PhoneGraph(
+        np.array([*windows, (_EDGE, _EDGE, _EDGE)], np.int32),
+        np.cumsum([0, *map(len, edges), 0]),
+        np.array([target % (len(nodes) + 1) for out in edges for target, _ in out]),
+        np.array([cost for out in edges for _, cost in out]),
+    )
+
+
+def _plain_graph(
+    words: Sequence[str], lang: Lang
+) -> tuple[list[int], list[list[tuple[int, float]]]]:
+    """Phones without context, and for each the places that may follow it, with their costs."""
+    phones: list[int] = [_EDGE]
+    follows: list[list[tuple[int, float]]] = [[]]
+
+    def add(sequence: Sequence[int], after: list[tuple[int, float]]) -> list[tuple[int, float]]:
+        for phone in sequence:
+            for place, cost in after:
+                follows[place].append((len(phones), cost))
+            after = [(len(phones), 0.0)]
+            phones.append(phone)
+            follows.append([])
+        return after
+
+    def maybe_pause(ends: list[tuple[int, float]]) -> list[tuple[int, float]]:
+        pause = add([OPTIONAL_SILENCE], [(p, -math.log(SILENCE_PROBABILITY)) for p, _ in ends])
+        return pause + [(place, -math.log1p(-SILENCE_PROBABILITY)) for place, _ in ends]
+
+    ends = maybe_pause([(0, 0.0)])
+    for word in lang.known(words):
+        ends = maybe_pause([e for variant in lang.pronunciations[word] for e in add(variant, ends)])
+    add([_EDGE], ends)
+    return phones, follows
+
+
+class _Hmms(NamedTuple):
+    first_id: np.ndarray
+    pdf: np.ndarray
+    destination: np.ndarray
+    ends_phone: np.ndarray
+    is_self_loop: np.ndarray
+    costs: np.ndarray
+
+
+class Aligner:
+    """Aligns fixed transcripts again and again while the mixtures on one tree change."""
+
+    def __init__(self, graphs: Sequence[PhoneGraph], tree: Tree, transitions: TransitionModel):
+        self._graphs, self._transitions = graphs, transitions
+        windows = np.concatenate([graph.windows for graph in graphs])
+        real = windows[:, 1] != _EDGE
+        distinct, numbers = distinct_rows(windows[real])
+        table = transitions.states_in_context(tree, visible_context(distinct, tree))
+        states = np.full((len(windows), table.shape[1]), -1, np.int32)
+        states[real] = table[numbers]
+        self._states = np.split(states, np.cumsum([len(graph.windows) for graph in graphs])[:-1])
+
+    def align(self, speech: Speech, scorer: Scorer, threads: int) -> np.ndarray:
+        """A transition id for every frame; 0 throughout an utterance that has no path."""
+        model = self._transitions
+        costs = model.costs(_SELF_LOOP_SCALE)
+        hmms = _Hmms(
+            model.first_id,
+            model.pdf,
+            model.destination,
+            model.ends_phone,
+            model.is_self_loop,
+            costs,
+        )
+        alignment = np.zeros(len(speech.frames), np.int32)
+
+        def work(utterances: Sequence[int]) -> None:
+            for u in utterances:
+                graph, states, path = self._graphs[u], self._states[u], alignment[speech.span(u)]
+                any(_viterbi(graph, states, hmms, scorer, speech[u], b, path) for b in _BEAMS)
+
+        list(parallel_map(work, batches(range(len(speech)), 32), threads))
+        return alignment
+
+
+def visible_context(triphones: np.ndarray, tree: Tree) -> np.ndarray:
+    """The columns of left, centre and right phones that a tree looks at."""
+    return triphones[:, 1 - tree.centre : 1 - tree.centre + tree.width]
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`np.unique` over rows of small numbers, with the inverse, but many times faster."""
+    shape = rows.max(axis=0) + 1
+    keys, inverse = np.unique(np.ravel_multi_index(tuple(rows.T), shape), return_inverse=True)
+    return np.column_stack(np.unravel_index(keys, shape)), inverse
+
+
+@kernel
+def _viterbi(
+    graph: PhoneGraph,
+    states: np.ndarray,
+    hmms: _Hmms,
+    scorer: Scorer,
+    frames: np.ndarray,
+    beam: float,
+    path: np.ndarray,
+) -> bool:
+    """Fill `path`, if one survives the beam. A position is a node times `width` plus a state."""
+    width = states.shape[1]
+    end = (len(states) - 1) * width
+    powers, posteriors = scratch_for(scorer)
+    scores, scored_at = np.zeros(len(scorer.offsets)), np.full(len(scorer.offsets), -1)
+    # A token is a position, a cost, the token before it and the transition id taken from there.
+    starts = range(graph.first_edge[0], graph.first_edge[1])
+    tokens = [(graph.targets[edge] * width, graph.costs[edge], -1, 0) for edge in starts]
+    token_at = np.full(end + 1, -1)
+    begin = stop = 0
+    for t in range(len(frames)):
+        begin, stop = stop, len(tokens)
+        load_frame(frames, t, powers)
+        best = np.inf
+        for token in range(begin, stop):
+            position, cost, previous, taken = tokens[token]
+            if position == end:
+                cost = np.inf
+            else:
+                pdf = hmms.pdf[hmms.first_id[states[position // width, position % width]]]
+                if scored_at[pdf] != t:
+                    scores[pdf], scored_at[pdf] = score_pdf(scorer, pdf, powers, posteriors), t
+                cost -= _ACOUSTIC_SCALE * scores[pdf]
+            tokens[token], best = (position, cost, previous, taken), min(best, cost)
+        for token in range(begin, stop):
+            position, cost = tokens[token][:2]
+            if cost >= best + beam:
+                continue
+            node = position // width
+            state = states[node, position % width]
+            for id_ in range(np.int64(hmms.first_id[state]), hmms.first_id[state + 1]):
+                leaves = hmms.ends_phone[id_]
+                edge = graph.first_edge[node]
+                for way in range(graph.first_edge[node + 1] - edge if leaves else 1):
+                    to, total = node * width + hmms.destination[id_], cost + hmms.costs[id_]
+                    if leaves:
+                        to, total = (
+                            graph.targets[edge + way] * width,
+                            total + graph.costs[edge + way],
+                        )
+                    if token_at[to] < stop:
+                        token_at[to] = len(tokens)
+                        tokens.append((to, total, token, id_))
+                    elif total < tokens[token_at[to]][1]:
+                        tokens[token_at[to]] = (to, total, token, id_)
+    token = token_at[end]
+    if token < stop:
+        return False
+    for t in range(len(frames) - 1, -1, -1):
+        _, _, token, path[t] = tokens[token]
+        # Kaldi's order: the arc that leaves a state moves ahead of the state's self-loops.
+        if hmms.is_self_loop[path[t]]:
+            path[t], path[t + 1] = path[t + 1], path[t]
+    return True

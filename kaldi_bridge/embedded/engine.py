@@ -1,0 +1,137 @@
+"""The embedded engine, behind the interface of `kaldi_bridge.engine`."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from kaldi_bridge.data import Speech, read_speech
+from kaldi_bridge.embedded.alignment import Aligner, phone_graph
+from kaldi_bridge.embedded.decoder import Decoder
+from kaldi_bridge.embedded.features import compute_features
+from kaldi_bridge.embedded.likelihoods import Scorer
+from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs, train_gmm
+from kaldi_bridge.embedded.transforms import estimate_fmllr
+from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Transcripts, WaveLoader
+from kaldi_bridge.formats.gmm import read_gmm_model
+from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.formats.tree import Tree
+from kaldi_bridge.frontend import adapt, adapted_speech, projected_speech
+from kaldi_bridge.lang import Lang, PhoneSet
+from kaldi_bridge.lattice.lattice import Lattice
+from kaldi_bridge.parallel import batches, parallel_map, with_progress
+
+log = logging.getLogger(__name__)
+
+_FIRST_PASS = DecodeOptions(beam=10.0, lattice_beam=0.0, max_active=2000)
+_ADAPTATION_SECONDS = 400  # of each speaker; more changes a transform very little
+
+
+@dataclass(frozen=True)
+class EmbeddedEngine:
+    threads: int = 1
+
+    def features(
+        self, waves: Mapping[str, WaveLoader], options: FeatureOptions
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        work = batches(list(waves.items()), 32)
+        done = parallel_map(partial(_features, options), work, self.threads, processes=True)
+        for batch in with_progress(done, len(work), "features"):
+            yield from batch
+
+    def train_gmm(
+        self, data: Path, text: Transcripts, lang: Lang, schedule: GmmSchedule, out: Path
+    ) -> None:
+        train_gmm(_transcribed(read_speech(data), text), text, lang, schedule, self.threads, out)
+
+    def align(self, gmm: Path, data: Path, text: Transcripts, lang: Lang) -> dict[str, np.ndarray]:
+        speech = _transcribed(projected_speech(gmm, data), text)
+        graphs = [phone_graph(text[id_], lang) for id_ in speech.ids]
+        transitions, mixtures = read_gmm_model(gmm / "final.mdl")
+        aligner = Aligner(graphs, Tree.read(gmm / "tree"), transitions)
+        align = partial(aligner.align, threads=self.threads)
+        adapted = adapt(speech, self._fit_speakers(gmm, speech, lang.phones, align))
+        return aligned_utterances(speech, align(adapted, Scorer.of(mixtures)))
+
+    def adapt(self, gmm: Path, graph: Path, data: Path) -> dict[str, np.ndarray]:
+        speech = projected_speech(gmm, data)
+        own = (speech.spread(group, _ADAPTATION_SECONDS) for group in speech.by_speaker().values())
+        speech = speech.select([utterance for group in own for utterance in group])
+        decoder = Decoder.read(graph, TransitionModel.read(gmm / "final.mdl"))
+
+        def best_path(frames: np.ndarray, scorer: Scorer) -> np.ndarray:
+            lattice = decoder.decode(scorer.frame_scores(frames), _FIRST_PASS)
+            if lattice is None:
+                return np.zeros(len(frames), np.int32)
+            arcs = lattice.best_path(lattice.costs(1 / _FIRST_PASS.acoustic_scale))
+            return lattice.transitions[lattice.frames_of(arcs)]
+
+        def recognise(speech: Speech, scorer: Scorer) -> np.ndarray:
+            paths = parallel_map(lambda x: best_path(x[1], scorer), speech.items(), self.threads)
+            return np.concatenate(list(with_progress(paths, len(speech), "adapting")))
+
+        return self._fit_speakers(gmm, speech, PhoneSet.read(graph), recognise)
+
+    def decode_gmm(
+        self, gmm: Path, graph: Path, data: Path, transforms: Path, options: DecodeOptions
+    ) -> Iterator[tuple[str, Lattice]]:
+        transitions, mixtures = read_gmm_model(gmm / "final.mdl")
+        features = adapted_speech(gmm, data, transforms).items()
+        score = Scorer.of(mixtures).frame_scores
+        return self._decode(Decoder.read(graph, transitions), features, score, options)
+
+    def decode_scores(
+        self,
+        model: Path,
+        graph: Path,
+        scores: Iterable[tuple[str, np.ndarray]],
+        options: DecodeOptions,
+    ) -> Iterator[tuple[str, Lattice]]:
+        decoder = Decoder.read(graph, TransitionModel.read(model))
+        return self._decode(decoder, scores, np.asarray, options)
+
+    def _decode(
+        self,
+        decoder: Decoder,
+        utterances: Iterable[tuple[str, np.ndarray]],
+        score: Callable[[np.ndarray], np.ndarray],
+        options: DecodeOptions,
+    ) -> Iterator[tuple[str, Lattice]]:
+        def work(utterance: tuple[str, np.ndarray]) -> tuple[str, Lattice | None]:
+            return utterance[0], decoder.decode(score(utterance[1]), options)
+
+        for id_, lattice in parallel_map(work, utterances, self.threads):
+            if lattice is None:
+                log.warning("%s: no path through the graph", id_)
+            else:
+                yield id_, lattice
+
+    def _fit_speakers(
+        self,
+        gmm: Path,
+        speech: Speech,
+        phones: PhoneSet,
+        label: Callable[[Speech, Scorer], np.ndarray],
+    ) -> dict[str, np.ndarray]:
+        """fMLLR from frames labelled by the unadapted model, then again by the adapted one."""
+        transitions, mixtures = read_gmm_model(gmm / "final.mdl")
+        judge, judged = read_gmm_model(gmm / "final.alimdl")[1], speech
+        for _ in range(2):
+            pdfs = speech_pdfs(transitions, label(judged, Scorer.of(judge)), phones.silence)
+            transforms = estimate_fmllr(mixtures, speech, pdfs, self.threads, (judge, judged))
+            judge, judged = mixtures, adapt(speech, transforms)
+        return transforms
+
+
+def _features(
+    options: FeatureOptions, waves: Sequence[tuple[str, WaveLoader]]
+) -> list[tuple[str, np.ndarray]]:
+    computed = ((id_, compute_features(load(), options)) for id_, load in waves)
+    return [(id_, features) for id_, features in computed if features is not None]
+
+
+def _transcribed(speech: Speech, text: Transcripts) -> Speech:
+    return speech.select([u for u, id_ in enumerate(speech.ids) if id_ in text])

@@ -1,0 +1,92 @@
+"""Diagonal Gaussian mixtures, one a pdf, and the `final.mdl` that holds them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from kaldi_bridge.formats.stream import Reader, Writer
+from kaldi_bridge.formats.transitions import TransitionModel
+
+
+@dataclass(frozen=True)
+class Mixtures:
+    """All pdfs' Gaussians in flat arrays: pdf `p` owns rows `offsets[p]:offsets[p + 1]`."""
+
+    offsets: np.ndarray
+    weights: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+
+    @property
+    def num_pdfs(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def dim(self) -> int:
+        return self.means.shape[1]
+
+    @cached_property
+    def pdf_of_gaussian(self) -> np.ndarray:
+        return np.repeat(np.arange(self.num_pdfs), np.diff(self.offsets))
+
+    @cached_property
+    def log_constants(self) -> np.ndarray:
+        """Each weighted Gaussian's log density at the origin."""
+        spread = np.log(2 * np.pi * self.variances) + self.means**2 / self.variances
+        return np.log(self.weights) - 0.5 * spread.sum(axis=1)
+
+
+def read_gmm_model(path: Path) -> tuple[TransitionModel, Mixtures]:
+    reader = Reader.of_object(path)
+    transitions = TransitionModel.read_from(reader)
+    reader.expect("<DIMENSION>")
+    dim = reader.integer()
+    reader.expect("<NUMPDFS>")
+    weights, scaled_means, precisions = [], [], []
+    for _ in range(reader.integer()):
+        reader.expect("<DiagGMM>")
+        if reader.expect("<GCONSTS>", "<WEIGHTS>") == "<GCONSTS>":
+            reader.vector()
+            reader.expect("<WEIGHTS>")
+        weights.append(reader.vector())
+        reader.expect("<MEANS_INVVARS>")
+        scaled_means.append(reader.matrix())
+        reader.expect("<INV_VARS>")
+        precisions.append(reader.matrix())
+        reader.expect("</DiagGMM>")
+        count = len(weights[-1])
+        if not count or not scaled_means[-1].shape == precisions[-1].shape == (count, dim):
+            reader.fail("a mixture's parts differ in size")
+    if len(weights) != transitions.num_pdfs:
+        reader.fail(f"{len(weights)} mixtures for {transitions.num_pdfs} pdfs")
+    variances = 1 / np.concatenate(precisions, dtype=float)
+    return transitions, Mixtures(
+        np.cumsum([0, *map(len, weights)]),
+        np.concatenate(weights, dtype=float),
+        np.concatenate(scaled_means) * variances,
+        variances,
+    )
+
+
+def write_gmm_model(path: Path, transitions: TransitionModel, mixtures: Mixtures) -> None:
+    parts = {
+        "<GCONSTS>": mixtures.log_constants,
+        "<WEIGHTS>": mixtures.weights,
+        "<MEANS_INVVARS>": mixtures.means / mixtures.variances,
+        "<INV_VARS>": 1 / mixtures.variances,
+    }
+    writer = Writer()
+    transitions.write_to(writer)
+    writer.token("<DIMENSION>")
+    writer.integer(mixtures.dim)
+    writer.token("<NUMPDFS>")
+    writer.integer(mixtures.num_pdfs)
+    for pdf in range(mixtures.num_pdfs):
+        writer.token("<DiagGMM>")
+        for token, values in parts.items():
+            writer.token(token)
+            writer.reals(values[mixtures.offsets[pdf] : mixtures.offsets[pdf + 1]])
+        writer.token("</DiagGMM>")
+    writer.save(path)

@@ -1,0 +1,1 @@
+"""Lattices: the type, word alignment, posteriors and minimum-risk transcripts."""
