@@ -109,8 +109,10 @@ def _listen(utterance: Utterance) -> float:
     seconds = max(0.0, end - utterance.start)
     if seconds < _SHORTEST_SECONDS:
         raise InputError(f"the audio lasts only {seconds:.2f} s", utterance.audio)
-    for start in np.arange(utterance.start, end - _SHORTEST_SECONDS / 2, _LISTENING_SECONDS):
-        stretch = replace(utterance, start=start, end=min(end, start + _LISTENING_SECONDS))
+    # Ogg is slow to decode and steps over damage, so its first sound tells all there is to know.
+    step = 0.5 if utterance.audio.suffix.lower() in (".ogg", ".opus") else _LISTENING_SECONDS
+    for start in np.arange(utterance.start, end - _SHORTEST_SECONDS / 2, step):
+        stretch = replace(utterance, start=start, end=min(end, start + step))
         if np.ptp(load_audio(stretch, info.rate)) > _SILENT_RANGE:
             return seconds
     raise InputError("the audio is silent", utterance.audio)

@@ -15,7 +15,7 @@ _TAG_NAMES = {
     "<noise>": "noise nsn click ring dtmf int music",
     "<unk>": "unk oov unknown foreign overlap prompt untranscribed unintelligible inaudible "
     "unclear xxx",
-    "": "sta male-to-female female-to-male s /s eps",
+    "": "sta male-to-female female-to-male s eps",
 }
 _TAG_OF = {name: tag for tag, names in _TAG_NAMES.items() for name in names.split()}
 _BRACKETED = regex.compile(r"(<[^<>\s]+>|\[[^\[\]]+\]|\{[^{}]+\}|\(\(\s*\)\))")
@@ -60,6 +60,10 @@ class Normaliser:
             return "<unk>"
         parts = bracketed[1:-1].lower().replace("_", " ").split()
         name = "-".join(parts)
+        if (
+            bracketed.startswith("</") and name.isascii()
+        ):  # the end of a sentence, or of some markup
+            return ""
         if name in _TAG_OF:
             return _TAG_OF[name]
         if not self.bracketed_noise:

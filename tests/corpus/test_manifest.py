@@ -77,17 +77,18 @@ def test_names_are_unique_and_speakers_default_to_recordings(write):
 
 def test_all_bad_rows_are_listed_at_once(write):
     good = "".join(f"{number}.wav,0,1,ok\n" for number in range(30))
-    bad = "a.wav,soon,2,x\nb.wav,3,2,x\n,0,1,x\nc.wav,0,1,yes, no\n0.wav,0,1,again\n"
+    bad = "a.wav,soon,2,x\nb.wav,3,2,x\n,0,1,x\nc.wav,0,1,yes, no\n0.wav,0,1,again\nd.wav,,1,x\n"
     path = write("m.csv", "audio,start,end,text\n" + bad + good)
     problems = []
     assert len(read_corpus(path, problems=problems)) == 30
     causes = {problem.line: problem.cause for problem in problems if not problem.fatal}
-    assert len(problems) == len(causes) == 5
+    assert len(problems) == len(causes) == 6
     assert "'soon' is not a time" in causes[2]
     assert "not after the start" in causes[3]
     assert "no audio file" in causes[4]
     assert "put quotes" in causes[5]
-    assert "duplicate id 0-0000000-0000100" in causes[7]
+    assert "duplicate id 0-0000000-0000100" in causes[8]
+    assert "no start" in causes[7]
     with pytest.raises(InputError, match=r"m\.csv:2: 'soon'"):
         read_corpus(path)
 

@@ -37,7 +37,7 @@ def read_manifest(path: Path, reading: Reading) -> list[Entry]:
     text = reading.text(path)
     if not text.strip():
         raise InputError("the manifest is empty", path)
-    is_json = re.match(r"\s*(\[\s*)?\{", text)
+    is_json = path.suffix.lower() in (".json", ".jsonl") or re.match(r"\s*(\[\s*)?\{", text)
     rows = _json_rows(text, path, reading) if is_json else _table_rows(text, path, reading)
     folders = [path.parent, *(path.parent / name for name in ("clips", "wavs", "audio"))]
     entries = []
@@ -61,6 +61,8 @@ def _entry(row: Row, folders: list[Path], path: Path, line: int | None) -> Entry
     if "://" in row["audio"]:
         raise InputError(f"{row['audio']} is a URL; download it and give the file's path")
     start, end = _time(row, "start"), _time(row, "end")
+    if start is None and end is not None and ("start" in row or "start_ms" in row):
+        raise InputError("the row has an end but no start")
     # A duration without a start only restates the length of the file.
     if start is not None and end is None and (duration := _time(row, "duration")) is not None:
         end = round(start + duration, 6)

@@ -84,11 +84,11 @@ class Reading:
 
 
 def parse_seconds(value: str) -> float:
-    """A time written as `75.5`, `75,5` or `0:01:15.5`."""
-    number = value
+    """A time written as `75.5`, `75,5` or `0:01:15.5`, with or without a thousands mark."""
+    number = re.sub(r"(?<=\d)\s(?=\d{3})", "", value)
     if "," in value:  # of a comma and a point, the later is the decimal mark
         thousands = "," if value.rfind(".") > value.rfind(",") else "."
-        number = value.replace(thousands, "").replace(",", ".")
+        number = number.replace(thousands, "").replace(",", ".")
     if clock := _CLOCK_TIME.fullmatch(number):
         return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
     try:
