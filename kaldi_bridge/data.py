@@ -92,7 +92,11 @@ def write_data(
 
 
 def read_speakers(folder: Path) -> dict[str, str]:
-    return {id_: speaker for id_, speaker in read_rows(folder / "utt2spk")}
+    return {row[0]: row[1] for row in read_rows(folder / "utt2spk")}
+
+
+def read_lengths(folder: Path) -> dict[str, int]:
+    return {id_: int(frames) for id_, frames in read_rows(folder / "utt2num_frames")}
 
 
 def read_speech(folder: Path) -> Speech:

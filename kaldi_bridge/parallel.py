@@ -21,7 +21,7 @@ def parallel_map(
     *,
     processes: bool = False,
 ) -> Iterator[Result]:
-    """Results in order, reading only a little ahead. Use `processes` for work that holds the GIL."""
+    """Results in order, reading only a little ahead. `processes` is for work holding the GIL."""
     if workers == 1:
         yield from map(function, items)
         return

@@ -7,7 +7,7 @@ import click
 
 from earmark.errors import InputError
 
-COMMANDS = ("init", "check", "run", "lexicon", "score")
+COMMANDS = ("init", "check", "run", "lexicon", "score", "search-lattices")
 
 
 class _Commands(click.Group):

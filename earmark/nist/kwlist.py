@@ -28,8 +28,8 @@ class KeywordList:
     lowercase: bool = False  # whether scoring ignores case
 
 
-def read_keywords(path: Path) -> KeywordList:
-    text = read_text(path, _stated_encoding(path))
+def read_keywords(path: Path, encoding: str | None = None) -> KeywordList:
+    text = read_text(path, _stated_encoding(path) or encoding)
     if path.suffix.lower() == ".xml" or _XML_OPENING.match(text):
         return _from_xml(parse_xml(text, path, "kwlist"))
     return _from_lines(text.split("\n"), path)

@@ -1,7 +1,8 @@
 """Hits: the table that every searcher, normaliser, scorer and exporter shares."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -15,10 +16,18 @@ COLUMNS = {
     "score": "float64",
 }
 
-Hits = pd.DataFrame
+Hits: TypeAlias = pd.DataFrame
 
 
 def make_hits(data: Mapping[str, Any] | Iterable[tuple[Any, ...]] = ()) -> Hits:
     """A table with the right types, from columns by name or from rows."""
     content = data if isinstance(data, Mapping) else list(data)
     return pd.DataFrame(content, columns=list(COLUMNS)).astype(COLUMNS)
+
+
+def write_hits(path: Path, hits: Hits) -> None:
+    hits[list(COLUMNS)].to_csv(path, sep="\t", index=False, lineterminator="\n")
+
+
+def read_hits(path: Path) -> Hits:
+    return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False, float_precision="round_trip")

@@ -26,7 +26,7 @@ _TOKEN = np.dtype([("state", "i4"), ("cost", "f4")])
 
 
 class _Steps(NamedTuple):
-    """A state's arcs that take a frame start at `first[2 * s]`, its others at `first[2 * s + 1]`."""
+    """State `s` has arcs that take a frame from `first[2 * s]`, others from `first[2 * s + 1]`."""
 
     first: np.ndarray
     steps: np.ndarray

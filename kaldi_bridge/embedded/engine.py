@@ -126,6 +126,10 @@ class EmbeddedEngine:
         return transforms
 
 
+def create(threads: int, kaldi_root: str | None) -> EmbeddedEngine:
+    return EmbeddedEngine(threads)
+
+
 def _features(
     options: FeatureOptions, waves: Sequence[tuple[str, WaveLoader]]
 ) -> list[tuple[str, np.ndarray]]:

@@ -215,7 +215,7 @@ def _join_words(
                     node = links[link, 0]
                     to_end[node], onward[node], seen_by[node] = backward[end], link, search
             heapq.heapify(heap)
-            best_start = {0: 0 for _ in range(0)}
+            best_start = {n: n for n in range(0)}
             while heap:
                 node = -heapq.heappop(heap)
                 if forward[node] + to_end[node] > limit:

@@ -1,0 +1,31 @@
+"""Earmark: train, decode, search and score. `snakemake --cores 2` with no corpus runs the demo."""
+
+import os
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+if Path(workflow.basedir, "earmark").is_dir():  # a checkout, which need not be installed
+    sys.path.insert(0, workflow.basedir)
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [workflow.basedir, os.environ.get("PYTHONPATH")])
+    )
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/corpus.smk"
+include: "workflow/rules/train.smk"
+include: "workflow/rules/decode.smk"
+include: "workflow/rules/search.smk"
+include: "workflow/rules/results.smk"
+
+
+rule all:
+    """The report, the results and the packaged model."""
+    default_target: True
+    input:
+        rules.report.output,
+        rules.package.output,

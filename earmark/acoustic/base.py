@@ -1,0 +1,61 @@
+"""What every acoustic model can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark.context import Context
+from earmark.layout import SetLayout
+from earmark.workflow.lineage import tree_owner
+from earmark.workflow.methods import method_of
+from kaldi_bridge.engine import DecodeOptions
+from kaldi_bridge.lattice.lattice import Lattice
+
+FrameScores = Iterator[tuple[str, np.ndarray]]  # each utterance's frames × pdfs log-likelihoods
+Lattices = Iterator[tuple[str, Lattice]]
+
+
+class AcousticModel(ABC):
+    """A type of model is a subclass called `Model`, in a module that `workflow/methods/` names."""
+
+    acoustic_scale = 1 / 12  # while decoding; search tunes its own
+
+    def __init__(self, context: Context, name: str):
+        self.context, self.name = context, name
+        self.options: dict[str, Any] = context.config["models"][name]
+        self.folder = context.layout.model(name)
+
+    @abstractmethod
+    def train_into(self, out: Path) -> None:
+        """Fill the model's folder. One with its own tree writes `tree` and `final.mdl` there."""
+
+    def adapt_to(self, data: SetLayout, out: Path) -> None:
+        """Fill `data.adaptation(name)`. Only called for methods marked `adapts`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def frame_scores(self, data: SetLayout) -> FrameScores:
+        """Scores for every utterance, in the order of its features."""
+
+    def lattices(self, data: SetLayout, vocabulary: str) -> Lattices:
+        model, scores = self.tree_folder / "final.mdl", self.frame_scores(data)
+        options = self.decode_options()
+        return self.context.engine.decode_scores(model, self.graph(vocabulary), scores, options)
+
+    @property
+    def tree_folder(self) -> Path:
+        return self.context.layout.model(tree_owner(self.context.config, self.name))
+
+    def graph(self, vocabulary: str) -> Path:
+        return self.context.layout.graph(tree_owner(self.context.config, self.name), vocabulary)
+
+    def decode_options(self) -> DecodeOptions:
+        chosen = self.context.config["decode"] | self.options["decode"]
+        return DecodeOptions(**{"acoustic_scale": self.acoustic_scale} | chosen)
+
+
+def load_model(context: Context, name: str) -> AcousticModel:
+    return method_of(context.config, "models", name).load().Model(context, name)

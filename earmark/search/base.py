@@ -1,0 +1,48 @@
+"""What every search method can do."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from earmark.context import Context
+from earmark.files import read_json
+from earmark.layout import SetLayout
+from earmark.search.hits import Hits
+from earmark.search.keywords import Queries
+from earmark.search.tuning import DevSet
+from earmark.vocabulary.base import load_vocabulary
+from earmark.workflow.methods import method_of
+
+
+class BaseSearcher(ABC):
+    """A search method is a subclass called `Searcher`; `workflow/methods/` names its module."""
+
+    def __init__(self, context: Context, name: str):
+        self.context, self.name = context, name
+        self.options: dict[str, Any] = context.config["systems"][name]
+        self.vocabulary = load_vocabulary(context, self.options["vocabulary"])
+        self.folder = context.layout.searcher(name)
+
+    @abstractmethod
+    def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
+        """The parameters that do best on dev, and the hits that they give for its queries.
+
+        Anything else that is learnt goes in `out`, which becomes `folder`.
+        """
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        return read_json(self.folder / "tuned.json")["parameters"]
+
+    @abstractmethod
+    def build_index(self, data: SetLayout, out: Path) -> None:
+        """Store all that searching the set will need. Keywords are not known yet."""
+
+    @abstractmethod
+    def find(self, index: Path, queries: Queries) -> Hits:
+        """Hits scored between 0 and 1, with no duplicates."""
+
+
+def load_searcher(context: Context, name: str) -> BaseSearcher:
+    return method_of(context.config, "systems", name).load().Searcher(context, name)

@@ -1,0 +1,109 @@
+"""Lattices reduced to each token's posterior between two times, and exact search in that.
+
+States that share a time are merged. That makes the index several times smaller than the lattices,
+and lets a phrase be found even where pruning kept its words on different paths.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from earmark.search.hits import Hits
+from earmark.search.keywords import Queries
+from earmark.search.overlaps import merge_overlaps
+from earmark.search.timeline import Timeline
+from kaldi_bridge.jit import kernel
+from kaldi_bridge.lattice.lattice import Lattice
+
+LONGEST_PAUSE = 0.5  # seconds between the words of a phrase, as NIST's references allow
+_LEAST_POSTERIOR = 1e-7
+
+
+class PosteriorIndex(NamedTuple):
+    """Arcs sorted by start, in frames of a timeline. Token 0 is silence."""
+
+    start: np.ndarray
+    end: np.ndarray
+    token: np.ndarray
+    posterior: np.ndarray
+    onward: np.ndarray  # the arc's probability, given that some arc starts where it does
+    by_token: np.ndarray  # arcs in order of token
+    token_offsets: np.ndarray  # where each token's arcs start in `by_token`
+
+    @classmethod
+    def of_lattices(
+        cls,
+        lattices: Iterable[tuple[str, Lattice]],
+        timeline: Timeline,
+        lm_weight: float,
+        word_penalty: float = 0.0,
+    ) -> "PosteriorIndex":
+        arcs, posteriors = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
+        for id_, lattice in lattices:
+            frames = lattice.state_frames().astype(np.int64)
+            columns = frames[lattice.source], frames[lattice.target], lattice.word
+            shape = (frames[-1] + 1, frames[-1] + 1, lattice.word.max() + 1)
+            keys, merged = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+            mass = np.bincount(merged, lattice.posteriors(lattice.costs(lm_weight, word_penalty)))
+            start, end, token = np.unravel_index(keys, shape)
+            kept, offset = (mass >= _LEAST_POSTERIOR) & (end > start), timeline.offset_of[id_]
+            arcs.append(np.column_stack([start + offset, end + offset, token])[kept])
+            posteriors.append(mass[kept])
+        return cls.of_arcs(*np.concatenate(arcs).T, np.concatenate(posteriors))
+
+    @classmethod
+    def of_arcs(
+        cls, start: np.ndarray, end: np.ndarray, token: np.ndarray, posterior: np.ndarray
+    ) -> "PosteriorIndex":
+        order = np.argsort(start, kind="stable")
+        start, end, token, posterior = start[order], end[order], token[order], posterior[order]
+        node = np.unique(start, return_inverse=True)[1]
+        onward = posterior / np.bincount(node, posterior)[node]
+        return cls(
+            *(column.astype(np.int32) for column in (start, end, token)),
+            *(column.astype(np.float32) for column in (posterior, onward)),
+            np.argsort(token, kind="stable").astype(np.int32),
+            np.r_[0, np.bincount(token).cumsum()],
+        )
+
+    def find_words(self, timeline: Timeline, queries: Queries, ids: Mapping[str, int]) -> Hits:
+        """Hits for the queries whose words all have ids."""
+        possible = {kwid: words for kwid, words in queries.items() if set(words) <= ids.keys()}
+        tokens = np.array([ids[word] for words in possible.values() for word in words], np.int64)
+        offsets = np.cumsum([0, *map(len, possible.values())])
+        pause = round(LONGEST_PAUSE / timeline.frame_seconds)
+        return timeline.hits(list(possible), *merge_overlaps(*_match(self, tokens, offsets, pause)))
+
+
+@kernel
+def _match(
+    index: PosteriorIndex, tokens: np.ndarray, offsets: np.ndarray, longest_pause: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of keyword, start and end for every path that spells one, and their posteriors."""
+    spans, scores = [0 for _ in range(0)], [0.0 for _ in range(0)]
+    for keyword in range(len(offsets) - 1):
+        words = tokens[offsets[keyword] : offsets[keyword + 1]]
+        if words[0] + 1 >= len(index.token_offsets):
+            continue
+        for first in index.by_token[
+            index.token_offsets[words[0]] : index.token_offsets[words[0] + 1]
+        ]:
+            # A partial match: where it has got to, words matched, frames of pause, probability.
+            waiting = [(np.int64(index.end[first]), 1, 0, np.float64(index.posterior[first]))]
+            while waiting:
+                frame, matched, pause, probability = waiting.pop()
+                if matched == len(words):
+                    spans.extend((keyword, np.int64(index.start[first]), frame))
+                    scores.append(probability)
+                    continue
+                arc = np.searchsorted(index.start, frame)
+                while arc < len(index.start) and index.start[arc] == frame:
+                    end, extended = np.int64(index.end[arc]), probability * index.onward[arc]
+                    if extended >= _LEAST_POSTERIOR:
+                        if index.token[arc] == words[matched]:
+                            waiting.append((end, matched + 1, 0, extended))
+                        elif index.token[arc] == 0 and pause + end - frame <= longest_pause:
+                            waiting.append((end, matched, pause + end - frame, extended))
+                    arc += 1
+    return np.array(spans).reshape(-1, 3), np.array(scores)

@@ -1,0 +1,28 @@
+"""An index on disk: a timeline, and named arrays that are mapped into memory, not read."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from earmark.errors import InputError
+from earmark.files import read_json, write_json
+from earmark.search.timeline import Timeline
+
+FORMAT_VERSION = 1
+
+
+def write_index(folder: Path, timeline: Timeline, arrays: Mapping[str, np.ndarray]) -> None:
+    for name, array in arrays.items():
+        np.save(folder / f"{name}.npy", array)
+    header = {"format_version": FORMAT_VERSION, "arrays": list(arrays)}
+    write_json(folder / "index.json", header | {"timeline": timeline.to_json()})
+
+
+def read_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
+    header = read_json(folder / "index.json")
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
+    # Copy-on-write, as kernels would be compiled a second time for read-only arrays.
+    arrays = {n: np.asarray(np.load(folder / f"{n}.npy", mmap_mode="c")) for n in header["arrays"]}
+    return Timeline(**header["timeline"]), arrays

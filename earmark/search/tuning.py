@@ -1,0 +1,135 @@
+"""Tuning on dev, with keywords drawn from dev's own text so that no keyword list has a say."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from earmark.context import Context
+from earmark.dataset import read_text, training_words
+from earmark.files import read_json, write_json
+from earmark.layout import SetLayout
+from earmark.nist.ecf import read_ecf
+from earmark.nist.kwlist import KeywordList
+from earmark.nist.rttm import read_rttm
+from earmark.scoring.occurrences import Splitting
+from earmark.scoring.reference import Reference
+from earmark.scoring.summary import marked_unknown
+from earmark.search.decisions import BETA, DecisionRule, Decisions
+from earmark.search.hits import Hits
+from earmark.search.keywords import Queries, draw_keywords, keyword_list
+from earmark.search.timeline import Timeline
+
+log = logging.getLogger(__name__)
+
+_MOST_KEYWORDS = 2000
+_POWERS = (1.0, 0.7, 0.5, 1.5)
+_SCALES = {"kst": np.geomspace(0.5, 8, 13), "sto": np.linspace(0.1, 0.7, 13)}
+# A dev set of half an hour gives a jagged TWV. Tuning counts a hit near its threshold as only
+# partly accepted, over about this width in log odds, so that it follows the trend and not the luck.
+_SOFTNESS = 0.25
+
+
+def read_reference(config: dict[str, Any], data: SetLayout, keywords: KeywordList) -> Reference:
+    splitting = Splitting() if config["scoring"]["split_characters"] else None
+    excerpts = read_ecf(data.reference / "ecf.xml")
+    return Reference(
+        excerpts, read_rttm(data.reference / "reference.rttm"), keywords, splitting=splitting
+    )
+
+
+@dataclass(frozen=True)
+class DevSet:
+    data: SetLayout
+    timeline: Timeline
+    queries: Queries
+    unknown_kwids: set[str]
+    reference: Reference
+    normalisation: str = "auto"
+
+    @classmethod
+    def of_run(cls, context: Context) -> "DevSet":
+        config, data = context.config, context.layout.set("dev")
+        queries = draw_keywords(read_text(data).values(), _MOST_KEYWORDS, config["seed"])
+        keywords = keyword_list(queries, training_words(context.layout))
+        unknown, reference = (
+            marked_unknown(keywords) or set(),
+            read_reference(config, data, keywords),
+        )
+        timeline = Timeline.of_set(data)
+        return cls(data, timeline, queries, unknown, reference, config["search"]["normalisation"])
+
+    def fit_decisions(self, hits: Hits) -> tuple[Decisions, float]:
+        """The best rules for known and for unknown keywords, and the softened TWV they reach."""
+        aligned, trials = self.reference.align(hits).hits, self.reference.trials
+        counts = aligned["kwid"].map(self.reference.counts).to_numpy(float)
+        scored = max(1, sum(count > 0 for count in self.reference.counts.values()))
+        gains = np.where(aligned["correct"], 1 / counts.clip(1), -BETA / (trials - counts).clip(1))
+        gains *= (counts > 0) / scored
+        kinds = ("kst", "sto") if self.normalisation == "auto" else (self.normalisation,)
+        rules = [
+            DecisionRule(kind, round(float(scale), 3), power)  # type: ignore[arg-type]
+            for kind in kinds
+            for power in _POWERS
+            for scale in _SCALES[kind]
+        ]
+
+        def best_rule(part: np.ndarray) -> tuple[DecisionRule, float]:
+            scores, keywords = (
+                aligned["score"].to_numpy()[part],
+                pd.factorize(aligned["kwid"][part])[0],
+            )
+            values = [
+                gains[part] @ expit(logit(rule.normalise(scores, keywords, trials)) / _SOFTNESS)
+                for rule in rules
+            ]
+            best = int(np.argmax(values))
+            return rules[best] if part.any() else DecisionRule(), float(values[best])
+
+        is_unknown = aligned["kwid"].isin(self.unknown_kwids).to_numpy()
+        (known, first), (unknown, second) = best_rule(~is_unknown), best_rule(is_unknown)
+        return Decisions(known, unknown), first + second
+
+    def optimise(
+        self, search: Callable[..., Hits], **choices: Sequence[Any]
+    ) -> tuple[dict[str, Any], Hits]:
+        """The arguments for which `search` does best, and its hits.
+
+        Each argument starts at the middle of its choices and, in turn, climbs while TWV rises.
+        """
+        place = {name: len(values) // 2 for name, values in choices.items()}
+
+        def attempt(place: dict[str, int]) -> tuple[float, dict[str, Any], Hits]:
+            arguments = {name: choices[name][number] for name, number in place.items()}
+            hits = search(**arguments)
+            decisions, value = self.fit_decisions(hits)
+            log.debug("%s: %.4f with %s", arguments, value, decisions)
+            return value, arguments, hits
+
+        best = attempt(place)
+        for name, values in choices.items():
+            start = place[name]
+            for step in (1, -1):
+                while 0 <= place[name] + step < len(values):
+                    moved = place | {name: place[name] + step}
+                    if (result := attempt(moved))[0] <= best[0]:
+                        break
+                    place, best = moved, result
+                if place[name] != start:
+                    break
+        return best[1], best[2]
+
+
+def write_tuning(out: Path, parameters: dict[str, Any], decisions: Decisions, value: float) -> None:
+    tuned = {"parameters": parameters, "decisions": asdict(decisions), "dev_twv": value}
+    write_json(out / "tuned.json", tuned)
+
+
+def read_decisions(folder: Path) -> Decisions:
+    rules = read_json(folder / "tuned.json")["decisions"]
+    return Decisions(DecisionRule(**rules["known"]), DecisionRule(**rules["unknown"]))

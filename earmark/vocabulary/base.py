@@ -1,0 +1,49 @@
+"""What every vocabulary can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from earmark.context import Context
+from earmark.workflow.methods import method_of
+from kaldi_bridge.formats.tables import read_symbols
+from kaldi_bridge.lattice.lattice import Lattice
+
+
+class Word(NamedTuple):
+    text: str
+    start: float  # seconds from the start of the utterance
+    end: float
+    confidence: float
+
+
+class BaseVocabulary(ABC):
+    """Each type is a subclass called `Vocabulary`, in a module that `workflow/methods/` names."""
+
+    def __init__(self, context: Context, name: str):
+        self.context, self.name = context, name
+        self.options: dict[str, Any] = context.config["vocabularies"][name]
+        self.folder = context.layout.vocabulary(name)
+
+    @abstractmethod
+    def create(self, out: Path) -> None:
+        """Write a `kaldi_bridge.lang.Lang` and `lm.arpa`, from which graphs are compiled."""
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        """The tokens that lattices' word ids stand for."""
+        return read_symbols(self.folder / "words.txt")
+
+    def rescore(self, lattices: Iterator[tuple[str, Lattice]]) -> Iterator[tuple[str, Lattice]]:
+        """Apply whatever the graph could not hold."""
+        return lattices
+
+    def join_tokens(self, tokens: list[Word]) -> list[Word]:
+        """The words that a sequence of decoded tokens spells."""
+        return tokens
+
+
+def load_vocabulary(context: Context, name: str) -> BaseVocabulary:
+    return method_of(context.config, "vocabularies", name).load().Vocabulary(context, name)

@@ -1,0 +1,1 @@
+"""What the Snakefile needs to know: configuration, methods, dependencies and code changes."""

@@ -1,0 +1,62 @@
+"""Reading every input of a run, to find all its problems at once."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from earmark.corpus.check import check_corpus
+from earmark.corpus.problems import Problem
+from earmark.corpus.text import Normaliser
+from earmark.errors import InputError
+from earmark.nist.ecf import read_ecf
+from earmark.nist.kwlist import read_keywords
+from earmark.nist.rttm import read_rttm
+from earmark.vocabulary.pronouncer import read_supplied
+from earmark.vocabulary.words import read_extra_text
+from earmark.workflow.plan import Plan
+from kaldi_bridge.errors import KaldiError
+
+
+def find_problems(plan: Plan) -> list[Problem]:
+    normaliser, problems = Normaliser(**plan.config["text"]), []
+    for name, utterances in plan.utterances.items():
+        if utterances:  # otherwise reading it has already said why
+            problems += check_corpus(name, utterances, normaliser)
+    if plan.utterances.get("dev") and not plan.has_text("dev"):
+        problems.append(Problem(True, "dev needs transcripts; is there a text column?"))
+    for attempt in _other_inputs(plan):
+        try:
+            attempt()
+        except InputError as error:
+            problems.append(Problem(True, error.cause, error.path, error.line))
+        except KaldiError as error:
+            problems.append(Problem(True, str(error)))
+    return list(dict.fromkeys([*plan.problems, *problems, *_leaks(plan)]))
+
+
+def _other_inputs(plan: Plan) -> list[Callable[[], object]]:
+    config, encoding = plan.config, plan.corpus["encoding"]
+    readers: list[Callable[[], object]] = [plan.check_methods]
+    readers += [partial(read_extra_text, Path(path), config) for path in config["lm"]["extra_text"]]
+    if config["lexicon"]["file"]:
+        readers.append(partial(read_supplied, config))
+    for name in plan.searched_sets:
+        readers += [partial(read_keywords, path, encoding) for path in plan.keyword_files(name)]
+        readers += [partial(read_ecf, path) for path in plan.companions(name, ".ecf.xml")]
+        readers += [partial(read_rttm, path, encoding) for path in plan.companions(name, ".rttm")]
+    return readers
+
+
+def _leaks(plan: Plan) -> list[Problem]:
+    """Speech that is both trained on and tested on makes the scores look better than they are."""
+    places = {
+        name: {(one.audio, one.start, one.end, one.channel) for one in utterances}
+        for name, utterances in plan.utterances.items()
+    }
+    return [
+        Problem(
+            False, f"{len(shared)} utterances of {name} are in train too, so its scores flatter"
+        )
+        for name in plan.searched_sets
+        if places and (shared := places[name] & places["train"])
+    ]

@@ -1,0 +1,27 @@
+"""Which entries of a configuration build on which."""
+
+from typing import Any
+
+from earmark.workflow.methods import SECTIONS, method_of
+
+Entry = tuple[str, str]  # a section of the configuration and a name in it
+
+
+def ancestry(config: dict[str, Any], section: str, name: str) -> list[Entry]:
+    """This entry and all that it builds on, each after those it needs."""
+    method, found = method_of(config, section, name), []
+    for parent_section in SECTIONS:
+        for parent in method.named(parent_section, config[section][name]):
+            found += ancestry(config, parent_section, parent)
+    if section == "systems":
+        found += ancestry(config, "models", config[section][name]["model"])
+        found += ancestry(config, "vocabularies", config[section][name]["vocabulary"])
+    return list(dict.fromkeys([*found, (section, name)]))
+
+
+def tree_owner(config: dict[str, Any], model: str) -> str:
+    """The model whose tree, and so whose graphs, this one uses."""
+    if method_of(config, "models", model).own_tree:
+        return model
+    entry = config["models"][model]
+    return tree_owner(config, entry.get("base") or entry["members"][0])

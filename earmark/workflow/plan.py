@@ -1,0 +1,211 @@
+"""What a configuration asks for: the sets, what each job reads, and what makes it run again."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from earmark.corpus.problems import Problem
+from earmark.corpus.sets import companion, keyword_file, read_set, set_sources
+from earmark.corpus.utterance import Utterance
+from earmark.engines import ENGINE_MODULES, engine_version
+from earmark.errors import InputError
+from earmark.layout import WORK
+from earmark.workflow.config import Config
+from earmark.workflow.fingerprint import fingerprint
+from earmark.workflow.lineage import Entry, ancestry, tree_owner
+from earmark.workflow.methods import as_list, method_of
+
+# The class that a method's module defines, by section.
+_CLASSES = {
+    "models": "Model",
+    "vocabularies": "Vocabulary",
+    "systems": "Searcher",
+    "combinations": "Combiner",
+}
+
+
+def file_stamp(path: Path | str) -> str:
+    """Changes when a file does, even if it is replaced by an older one."""
+    path = Path(path)
+    if path.is_dir():
+        return _digest(file_stamp(inner) for inner in sorted(path.rglob("*")) if inner.is_file())
+    try:
+        status = path.stat()
+    except OSError:
+        return f"{path} missing"
+    return f"{path} {status.st_size} {status.st_mtime_ns}"
+
+
+def _content_stamp(path: Path | str) -> str:
+    """For text files, which editors and version control touch without changing."""
+    try:
+        with Path(path).open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+    except IsADirectoryError:
+        return file_stamp(path)
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read", path) from None
+
+
+def _digest(lines: Iterable[object]) -> str:
+    return hashlib.sha256(repr(list(lines)).encode()).hexdigest()[:16]
+
+
+class Plan:
+    def __init__(self, config: Config):
+        self.config, self.corpus = config, config["corpus"]
+        self.is_demo = not self.corpus["train"]
+        self.sets = list(set_sources(self.corpus, WORK.demo))
+        self.searched_sets = [name for name in ("dev", "eval") if name in self.sets]
+        self.outputs = [*config["systems"], *config["combinations"]]  # all that give hits
+        self.problems: list[Problem] = []
+
+    @cached_property
+    def utterances(self) -> dict[str, list[Utterance]]:
+        """Empty for the demo, whose corpus is made by a rule."""
+        sets = [] if self.is_demo else self.sets
+        return {name: read_set(name, self.corpus, WORK.demo, self.problems) for name in sets}
+
+    def has_text(self, name: str) -> bool:
+        return self.is_demo or any(one.text is not None for one in self.utterances[name])
+
+    def check(self) -> None:
+        """Raise the first fault that makes a run pointless."""
+        for name in ("train", "dev"):
+            has_text = self.has_text(name)
+            if fatal := next((problem for problem in self.problems if problem.fatal), None):
+                raise InputError(f"{fatal}\n`earmark check` lists every problem.")
+            if not has_text:
+                source = set_sources(self.corpus, WORK.demo)[name]
+                raise InputError(f"{name} needs transcripts; is there a text column?", source)
+        self.check_methods()
+
+    def check_methods(self) -> None:
+        for section, name in self.entries:
+            method, entry = method_of(self.config, section, name), self.config[section][name]
+            if method.engine not in (None, self.config["engine"]):
+                raise InputError(
+                    f"{section}.{name}: a {entry['type']} model needs `engine: {method.engine}`"
+                )
+            if entry.get("teacher") and "untranscribed" not in self.sets:
+                raise InputError(f"{section}.{name}: a teacher needs corpus.untranscribed")
+        _ = self.engine
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """Everything that the systems and combinations need. Other entries are never built."""
+        wanted = [("models", "sat"), ("vocabularies", "words"), *map(self.entry, self.outputs)]
+        return list(dict.fromkeys(e for entry in wanted for e in ancestry(self.config, *entry)))
+
+    @cached_property
+    def engine(self) -> str:
+        methods = (method_of(self.config, *entry) for entry in self.entries)
+        return engine_version(self.config, [name for m in methods for name in m.programs])
+
+    def entry(self, output: str) -> Entry:
+        return ("systems" if output in self.config["systems"] else "combinations", output)
+
+    def names(self, section: str) -> list[str]:
+        return [name for entry_section, name in self.entries if entry_section == section]
+
+    def decoding(self, system: str) -> tuple[str, str]:
+        return self.config["systems"][system]["model"], self.config["systems"][system]["vocabulary"]
+
+    @property
+    def decodings(self) -> list[tuple[str, str]]:
+        return list(dict.fromkeys(map(self.decoding, self.config["systems"])))
+
+    def lineage(self, model: str) -> list[str]:
+        """The models needed to run this one, itself last."""
+        return [n for section, n in ancestry(self.config, "models", model) if section == "models"]
+
+    def parents(self, section: str, name: str) -> list[Path]:
+        """The folders of the models and vocabularies that an entry builds on."""
+        places = {"models": WORK.model, "vocabularies": WORK.vocabulary}
+        entries = ancestry(self.config, section, name)[:-1]
+        return [places[kind](parent) for kind, parent in entries if kind in places]
+
+    def to_score(self, set_name: str, model: str, *, adapting: bool = False) -> list[Path]:
+        """What running a model on a set reads, or adapting it does."""
+        data, models = WORK.set(set_name), self.lineage(model)
+        adapted = [m for m in models if method_of(self.config, "models", m).adapts]
+        adaptations = [data.adaptation(m) for m in adapted if not (adapting and m == model)]
+        return [data.segments, data.features, *map(WORK.model, models), *adaptations]
+
+    def graph(self, model: str, vocabulary: str) -> Path:
+        return WORK.graph(tree_owner(self.config, model), vocabulary)
+
+    def to_teach(self, model: str) -> list[Path]:
+        """What semi-supervised training reads of the untranscribed set."""
+        teachers = as_list(self.config["models"][model].get("teacher"))
+        needed = [WORK.set("untranscribed").lattices(teacher, "words") for teacher in teachers]
+        parents = self.lineage(model)[:-1] if teachers else []
+        return needed + [path for m in parents for path in self.to_score("untranscribed", m)]
+
+    def to_rescore(self, set_name: str, model: str, vocabulary: str) -> list[Path]:
+        """The lattices that a model scores again, if it makes none of its own."""
+        sources = as_list(self.config["models"][model].get("lattices_of"))
+        return [WORK.set(set_name).lattices(source, vocabulary) for source in sources]
+
+    def to_index(self, set_name: str, system: str) -> list[Path]:
+        model, vocabulary = self.decoding(system)
+        lattices = WORK.set(set_name).lattices(model, vocabulary)
+        return [lattices, *self.parents("systems", system), *self.to_score(set_name, model)]
+
+    def companions(self, name: str, *suffixes: str) -> list[Path]:
+        return [path for suffix in suffixes if (path := companion(name, self.corpus, suffix))]
+
+    def keyword_files(self, name: str) -> list[Path]:
+        return as_list(keyword_file(name, self.corpus))
+
+    def audio_stamp(self, name: str) -> str:
+        utterances = self.utterances.get(name, [])
+        places = [
+            (u.id, u.recording, u.speaker, u.start, u.end, u.channel, u.command) for u in utterances
+        ]
+        return _digest([places, *map(file_stamp, dict.fromkeys(u.audio for u in utterances))])
+
+    def text_stamp(self, name: str) -> str:
+        return _digest((one.id, one.text) for one in self.utterances.get(name, []))
+
+    def job(
+        self,
+        step: str,
+        *keys: str,
+        entries: Iterable[Entry] = (),
+        files: Iterable[Path | str] = (),
+        stamp: str = "",
+        **arguments: Any,
+    ) -> str:
+        """All that a job's result depends on besides its inputs, as JSON. A change reruns it.
+
+        The step is given just these `keys` of the configuration ("engine" brings the engine's
+        code and version), these `entries` with all they build on, and the `arguments`.
+        `files` are the user's files that it reads, and `stamp` stands for anything else.
+        """
+        config: Config = {}
+        for key in keys:
+            section, _, setting = key.partition(".")
+            value = self.config[section]
+            config[section] = (
+                config.get(section, {}) | {setting: value[setting]} if setting else value
+            )
+        code, files = [f"earmark.steps.{step}:run"], list(files)
+        for section, name in (e for entry in entries for e in ancestry(self.config, *entry)):
+            method, entry = method_of(self.config, section, name), self.config[section][name]
+            # Only decoding looks at a model's beams, so editing them retrains nothing.
+            kept = {k: v for k, v in entry.items() if k != "decode" or "decode" in keys}
+            config.setdefault(section, {})[name] = kept
+            code.append(f"{method.module}:{_CLASSES[section]}")
+            files += method.paths(entry)
+        stamps = [stamp, *map(_content_stamp, files)]
+        if "engine" in keys:
+            config["kaldi_root"] = self.config["kaldi_root"]
+            code.append(f"{ENGINE_MODULES[self.config['engine']]}:create")
+            stamps.append(self.engine)
+        tracked = {"code": fingerprint(*sorted(set(code))), "data": _digest(stamps)}
+        job = {"step": step, "config": config, "arguments": arguments, **tracked}
+        return json.dumps(job, sort_keys=True)

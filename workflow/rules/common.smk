@@ -1,0 +1,36 @@
+"""The configuration, and the one command through which every rule runs its step."""
+
+from earmark.errors import InputError
+from earmark.layout import WORK
+from earmark.workflow.config import load_config
+from earmark.workflow.plan import Plan
+from kaldi_bridge.errors import KaldiError
+
+try:
+    own = [Path("config.yaml").absolute()] if Path("config.yaml").exists() else []
+    named = [Path(path).absolute() for path in workflow.config_settings.configfiles]
+    plan = Plan(load_config(own + named, workflow.config_settings.config))
+    plan.check()
+except (InputError, KaldiError) as error:
+    print(f"earmark: {error}", file=sys.stderr)
+    os._exit(1)  # Snakemake would add a traceback to an exception
+
+PYTHON = sys.executable
+STEP = "{PYTHON:q} -P -m earmark.steps {params.job:q} {output:q} --threads {threads} --log {log:q}"
+MANY = 16  # threads for steps that scale; Snakemake lowers it to --cores
+
+SET, TRAIN, DEV = WORK.set("{set}"), WORK.set("train"), WORK.set("dev")
+DEMO = [WORK.demo] if plan.is_demo else []
+
+
+def one_of(names):
+    return "|".join(names) or "(?!)"
+
+
+wildcard_constraints:
+    set=one_of(plan.sets),
+    model=one_of(plan.config["models"]),
+    vocabulary=one_of(plan.config["vocabularies"]),
+    system=one_of(plan.config["systems"]),
+    combination=one_of(plan.config["combinations"]),
+    name=one_of(plan.outputs),
