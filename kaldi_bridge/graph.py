@@ -10,15 +10,37 @@ import kaldilm
 import numpy as np
 
 from kaldi_bridge.formats.fst import ARC, Fst
-from kaldi_bridge.formats.tables import write_symbols
+from kaldi_bridge.formats.tables import write_rows, write_symbols
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
-from kaldi_bridge.lang import OPTIONAL_SILENCE, SILENCE_PROBABILITY, Lang
+from kaldi_bridge.lang import ENDS_WORD, OPTIONAL_SILENCE, SILENCE_PROBABILITY, STARTS_WORD, Lang
 from kaldi_bridge.lattice.lattice import ranges
 
 SELF_LOOP_SCALE = 0.1
 
 Row = tuple[int, int, int, float, int]  # source, input, output, weight, destination
+
+
+def write_graph(
+    folder: Path, lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel
+) -> None:
+    """Fill a graph folder.
+
+    Where tokens are parts of words, nothing in the phones shows where one ends, and no search
+    cares how a word was divided. So such a graph puts out its phones, each as a word of its own.
+    """
+    graph = build_graph(lang, arpa, tree, transitions)
+    lang.phones.write(folder)
+    write_symbols(folder / "words.txt", lang.lattice_symbols)
+    if lang.has_word_parts:
+        places = lang.phones.boundaries
+        spoken = [phone for phone, place in places.items() if place != "nonword"]
+        labelled = transitions.ends_phone & np.isin(transitions.phone, spoken)
+        graph.arcs["output"] = (transitions.phone * labelled)[graph.arcs["input"]]
+        write_rows(
+            folder / "word_boundary.int", (places | dict.fromkeys(spoken, "singleton")).items()
+        )
+    graph.write(folder / "HCLG.fst")
 
 
 def build_graph(lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel) -> Fst:
@@ -61,36 +83,43 @@ def _compose(left: kaldifst.StdVectorFst, right: kaldifst.StdVectorFst) -> kaldi
 
 
 def lexicon_fst(lang: Lang, *, disambiguate: bool) -> Fst:
-    """L: from phones to words, with optional silence around each.
+    """L: from phones to tokens, with optional silence around each word.
 
-    To make it determinisable, markers numbered after the phones stand for the grammar's back-off
-    and tell homophones apart. No pronunciation is a prefix of another, as phones show word ends.
+    A token may be part of a word; its phones say so. To make L determinisable, markers numbered
+    after the phones stand for the grammar's back-off, and end each pronunciation that is also
+    another's or the start of another's.
     """
-    start, between, before_silence = range(3)
+    start, between, before_silence, within = range(4)
     pause, no_pause = -math.log(SILENCE_PROBABILITY), -math.log1p(-SILENCE_PROBABILITY)
     rows: list[Row] = [
         (start, 0, 0, no_pause, between),
         (start, OPTIONAL_SILENCE, 0, pause, between),
         (before_silence, OPTIONAL_SILENCE, 0, 0.0, between),
     ]
-    back_off = len(lang.phones.names)
+    back_off, places = len(lang.phones.names), lang.phones.boundaries
     if disambiguate:
-        rows.append((between, back_off, lang.word_ids["#0"], 0.0, between))
-    sharing = Counter(phones for variants in lang.pronunciations.values() for phones in variants)
+        rows += [(state, back_off, lang.word_ids["#0"], 0.0, state) for state in (between, within)]
+    uses = Counter(phones for variants in lang.pronunciations.values() for phones in variants)
+    if lang.has_word_parts:
+        uses.update({phones[:end] for phones in uses for end in range(1, len(phones))})
     seen: Counter[tuple[int, ...]] = Counter()
-    new_state = before_silence + 1
+    new_state = within + 1
     for word, variants in lang.pronunciations.items():
         for phones in variants:
             labels = list(phones)
-            if disambiguate and sharing[phones] > 1:
+            if disambiguate and uses[phones] > 1:
                 seen[phones] += 1
                 labels.append(back_off + seen[phones])
-            state, output = between, lang.word_ids[word]
+            state = between if places[phones[0]] in STARTS_WORD else within
+            output = lang.word_ids[word]
             for label in labels[:-1]:
                 rows.append((state, label, output, 0.0, new_state))
                 state, output, new_state = new_state, 0, new_state + 1
-            rows.append((state, labels[-1], output, no_pause, between))
-            rows.append((state, labels[-1], output, pause, before_silence))
+            if places[phones[-1]] in ENDS_WORD:
+                rows.append((state, labels[-1], output, no_pause, between))
+                rows.append((state, labels[-1], output, pause, before_silence))
+            else:
+                rows.append((state, labels[-1], output, 0.0, within))
     return Fst.from_rows(rows, [between])
 
 

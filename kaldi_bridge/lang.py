@@ -15,6 +15,7 @@ OPTIONAL_SILENCE = 1  # the phone that may come between any two words
 SILENCE_PROBABILITY = 0.5
 
 _PLACES = {"_B": "begin", "_E": "end", "_I": "internal", "_S": "singleton"}
+STARTS_WORD, ENDS_WORD = ("begin", "singleton"), ("end", "singleton")
 _NOT_WORDS = ("#0", "<s>", "</s>")
 
 
@@ -67,9 +68,14 @@ class PhoneSet:
     def boundaries(self) -> dict[int, str]:
         return {p: _PLACES.get(name[-2:], "nonword") for p, name in enumerate(self.names) if p}
 
-    def spell(self, units: Sequence[str]) -> tuple[int, ...]:
-        """The phones of a whole word."""
-        places = ["_S"] if len(units) == 1 else ["_B", *["_I"] * (len(units) - 2), "_E"]
+    def spell(
+        self, units: Sequence[str], starts: bool = True, ends: bool = True
+    ) -> tuple[int, ...]:
+        """The phones of a word, or of a part that `starts` or `ends` one or neither."""
+        places = [
+            ("_I", "_E", "_B", "_S")[2 * (starts and n == 0) + (ends and n == len(units) - 1)]
+            for n in range(len(units))
+        ]
         return tuple(self.ids[unit + place] for unit, place in zip(units, places, strict=True))
 
     @classmethod
@@ -108,6 +114,17 @@ class Lang:
     def word_ids(self) -> dict[str, int]:
         return {word: number for number, word in enumerate(self.words)}
 
+    @cached_property
+    def has_word_parts(self) -> bool:
+        places = self.phones.boundaries
+        last_phones = (phones[-1] for all_ in self.pronunciations.values() for phones in all_)
+        return any(places[phone] not in ENDS_WORD for phone in last_phones)
+
+    @property
+    def lattice_symbols(self) -> list[str]:
+        """What the labels of this language's graphs and lattices stand for."""
+        return self.phones.names if self.has_word_parts else self.words
+
     def known(self, words: Iterable[str]) -> list[str]:
         return [word if word in self.pronunciations else UNKNOWN_WORD for word in words]
 
@@ -128,6 +145,10 @@ class Lang:
             for phones in variants
         )
         write_rows(folder / "lexicon.txt", rows)
+
+
+def unit_of(phone: str) -> str:
+    return phone[:-2] if phone[-2:] in _PLACES else phone
 
 
 def read_boundaries(path: Path) -> dict[int, str]:

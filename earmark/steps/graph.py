@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from earmark.context import Context
-from kaldi_bridge.formats.tables import write_symbols
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
-from kaldi_bridge.graph import build_graph
+from kaldi_bridge.graph import write_graph
 from kaldi_bridge.lang import Lang
 
 
@@ -14,6 +13,4 @@ def run(context: Context, out: Path, model: str, vocabulary: str) -> None:
     acoustic, words = context.layout.model(model), context.layout.vocabulary(vocabulary)
     lang = Lang.read(words)
     tree, transitions = Tree.read(acoustic / "tree"), TransitionModel.read(acoustic / "final.mdl")
-    build_graph(lang, words / "lm.arpa", tree, transitions).write(out / "HCLG.fst")
-    write_symbols(out / "words.txt", lang.words)
-    lang.phones.write(out)
+    write_graph(out, lang, words / "lm.arpa", tree, transitions)

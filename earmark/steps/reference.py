@@ -18,7 +18,7 @@ from earmark.search.timeline import Timeline
 from earmark.vocabulary.pronouncer import Pronouncer
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.formats.transitions import TransitionModel
-from kaldi_bridge.lang import Lang, PhoneSet
+from kaldi_bridge.lang import ENDS_WORD, STARTS_WORD, Lang, PhoneSet
 
 log = logging.getLogger(__name__)
 
@@ -76,5 +76,5 @@ def _align(context: Context, data: SetLayout) -> Iterator[tuple[str, list[Lexeme
 def _word_spans(path: np.ndarray, transitions: TransitionModel, lang: Lang) -> np.ndarray:
     edges, boundaries = np.r_[transitions.phone_starts(path), len(path)], lang.phones.boundaries
     places = np.array([boundaries[phone] for phone in transitions.phone[path[edges[:-1]]]])
-    starts = edges[:-1][np.isin(places, ("begin", "singleton"))]
-    return np.column_stack([starts, edges[1:][np.isin(places, ("end", "singleton"))]])
+    starts = edges[:-1][np.isin(places, STARTS_WORD)]
+    return np.column_stack([starts, edges[1:][np.isin(places, ENDS_WORD)]])
