@@ -7,7 +7,7 @@ from earmark.context import Context
 from earmark.dataset import training_words
 from earmark.files import write_json
 from earmark.final import decoding_of, final_system
-from earmark.workflow.lineage import ancestry, tree_owner
+from earmark.workflow.lineage import ancestry, graph_owner, tree_owner
 
 FORMAT_VERSION = 1
 _ONLY_FOR_TRAINING = shutil.ignore_patterns(".*", "ali.gz", "trans.ark", "dev_hits.tsv")
@@ -28,7 +28,7 @@ def run(context: Context, out: Path) -> None:
             folders.add(layout.searcher(name))
         if section == "systems":
             model, vocabulary = decoding_of(context, name)
-            folders.add(layout.graph(tree_owner(config, model), vocabulary))
+            folders.add(layout.graph(tree_owner(config, model), graph_owner(config, vocabulary)))
     for folder in filter(Path.exists, folders):
         shutil.copytree(folder, out / folder.relative_to(layout.root), ignore=_ONLY_FOR_TRAINING)
     description = {

@@ -25,3 +25,10 @@ def tree_owner(config: dict[str, Any], model: str) -> str:
         return model
     entry = config["models"][model]
     return tree_owner(config, entry.get("base") or entry["members"][0])
+
+
+def graph_owner(config: dict[str, Any], vocabulary: str) -> str:
+    """The vocabulary whose graphs this one is decoded with."""
+    if not method_of(config, "vocabularies", vocabulary).rescores:
+        return vocabulary
+    return graph_owner(config, config["vocabularies"][vocabulary]["base"])

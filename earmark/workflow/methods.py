@@ -28,6 +28,7 @@ class Method:
     engine: str | None = None  # the only engine that can run it
     own_tree: bool = False  # otherwise a model shares the tree and graphs of its `base`
     adapts: bool = False  # the model estimates something for each new speaker before decoding
+    rescores: bool = False  # the vocabulary shares the graphs and lattices of its `base`
     programs: list[str] = field(default_factory=list)  # that it needs from Kaldi
 
     def load(self) -> Any:

@@ -15,7 +15,7 @@ from earmark.errors import InputError
 from earmark.layout import WORK
 from earmark.workflow.config import Config
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import Entry, ancestry, tree_owner
+from earmark.workflow.lineage import Entry, ancestry, graph_owner, tree_owner
 from earmark.workflow.methods import as_list, method_of
 
 # The class that a method's module defines, by section.
@@ -136,7 +136,7 @@ class Plan:
         return [data.segments, data.features, *map(WORK.model, models), *adaptations]
 
     def graph(self, model: str, vocabulary: str) -> Path:
-        return WORK.graph(tree_owner(self.config, model), vocabulary)
+        return WORK.graph(tree_owner(self.config, model), graph_owner(self.config, vocabulary))
 
     def to_teach(self, model: str) -> list[Path]:
         """What semi-supervised training reads of the untranscribed set."""
@@ -146,7 +146,9 @@ class Plan:
         return needed + [path for m in parents for path in self.to_score("untranscribed", m)]
 
     def to_rescore(self, set_name: str, model: str, vocabulary: str) -> list[Path]:
-        """The lattices that a model scores again, if it makes none of its own."""
+        """What a model or vocabulary scores again, if it makes no lattices of its own."""
+        if (owner := graph_owner(self.config, vocabulary)) != vocabulary:
+            return [WORK.set(set_name).lattices(model, owner), WORK.vocabulary(vocabulary)]
         sources = as_list(self.config["models"][model].get("lattices_of"))
         return [WORK.set(set_name).lattices(source, vocabulary) for source in sources]
 
