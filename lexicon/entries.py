@@ -1,12 +1,13 @@
 """Units, pronunciations and lexicons, and their text form."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from urllib.parse import unquote
 
 from lexicon.errors import LexiconError
+from lm.symbols import is_tag
 
 _SYLLABLE_START = "."
 # Kaldi gives a leading # or < a meaning, and we give one to the rest.
@@ -47,6 +48,13 @@ SPECIAL_WORDS = {
     "<v-noise>": Unit("VNOISE"),
     "<unk>": Unit("UNK"),
 }
+
+
+def spelt_entries(lexicon: Lexicon) -> Iterator[tuple[str, Pronunciation]]:
+    """Each word with each pronunciation, less tokens such as `<noise>` that only name a sound."""
+    for word, pronunciations in lexicon.items():
+        if not is_tag(word):
+            yield from ((word, pronunciation) for pronunciation in pronunciations)
 
 
 def format_lexicon(lexicon: Lexicon) -> str:

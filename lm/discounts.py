@@ -21,6 +21,13 @@ def kneser_ney_discounts(counts: Ids) -> Floats:
     return np.array([0, *discounts])[np.minimum(counts, 3)]
 
 
+def rational_discounts(counts: Ids, growth: float, damping: float) -> Floats:
+    """d(c) = d(1) (1 + growth (c - 1)) / (1 + damping (c - 1)), which is below c if growth ≤ 1."""
+    excess = np.maximum(counts - 1, 0)
+    single = _absolute_discount(_counts_of_counts(counts, 2))
+    return (counts > 0) * single * (1 + growth * excess) / (1 + damping * excess)
+
+
 def good_turing_discounts(counts: Ids) -> Floats:
     """Katz's discount for each count, up to the highest limit at which all of them are in range.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ _BLOCK = 1 << 18  # n-grams handled at a time, to bound memory
 
 Rows = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+
+class Predictor(Protocol):
+    def log10_probs(self, grams: Ids) -> Floats:
+        """For each row of ids, log10 P(last | others). Short rows are left-padded with ABSENT."""
 
 
 @dataclass
@@ -48,6 +54,10 @@ class NgramModel:
     @property
     def order(self) -> int:
         return len(self.levels)
+
+    @property
+    def unigram_probs(self) -> Floats:
+        return 10 ** self.levels[0].log10_probs.astype(float)
 
     def log10_prob(self, word: str, history: Sequence[str] = ()) -> float:
         """log10 P(word | history), the history oldest first. Unknown words count as `<unk>`."""

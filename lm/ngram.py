@@ -1,6 +1,6 @@
 """Estimating n-gram models: modified Kneser-Ney, Good-Turing and Witten-Bell."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, chain
 
 import numpy as np
@@ -38,9 +38,16 @@ def effective_cutoffs(cutoffs: Sequence[int], order: int) -> list[int]:
 
 
 def smooth(
-    tables: Sequence[Counts], symbols: Symbols, smoothing: str, cutoffs: Sequence[int]
+    tables: Sequence[Counts],
+    symbols: Symbols,
+    smoothing: str,
+    cutoffs: Sequence[int],
+    discount: Callable[[Ids], Floats] = kneser_ney_discounts,
 ) -> NgramModel:
-    """A model from counts. What is cut off or discounted goes to the order below."""
+    """A model from counts. What is cut off or discounted goes to the order below.
+
+    `discount` is what Kneser-Ney smoothing takes from each of one order's counts.
+    """
     if smoothing not in SMOOTHINGS:
         raise LmError(f"unknown smoothing {smoothing!r}; choose from {', '.join(SMOOTHINGS)}")
     if not tables[0].counts.any():
@@ -55,7 +62,7 @@ def smooth(
         contexts, lower = table.keys // size, probs[table.suffixes]
         counts = _continuations(tables, order) if smoothing == "kneser-ney" else table.counts
         kept = table.counts >= cutoff
-        probs = _discounted(smoothing, counts, contexts) * kept
+        probs = _discounted(smoothing, counts, contexts, discount) * kept
         spare = np.ones(len(kept_below)) - np.bincount(contexts, probs, len(kept_below))
         if smoothing == "good-turing" and order > 1:
             backoffs = _back_off(probs, spare, lower * kept, contexts)
@@ -82,13 +89,15 @@ def _continuations(tables: Sequence[Counts], order: int) -> Ids:
     return np.where(distinct > 0, distinct, counts)
 
 
-def _discounted(smoothing: str, counts: Ids, contexts: Rows) -> Floats:
+def _discounted(
+    smoothing: str, counts: Ids, contexts: Rows, discount: Callable[[Ids], Floats]
+) -> Floats:
     """Each n-gram's own share of its context. The shares of a context sum to less than 1."""
     totals = np.bincount(contexts, counts)
     if smoothing == "witten-bell":
         return counts / (totals + np.bincount(contexts, counts > 0))[contexts]
     if smoothing == "kneser-ney":
-        return (counts - kneser_ney_discounts(counts)) / totals[contexts]
+        return (counts - discount(counts)) / totals[contexts]
     discounts = good_turing_discounts(counts)
     # A context with only large counts gives up nothing, so it is charged one unseen event.
     totals += np.bincount(contexts, discounts) == 0

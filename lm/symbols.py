@@ -14,6 +14,11 @@ Ids = NDArray[np.int32]
 Sentences = Sequence[Sequence[str]]
 
 
+def is_tag(word: str) -> bool:
+    """Whether it is a token such as `<noise>`, which names something and does not spell it."""
+    return word.startswith("<") and word.endswith(">")
+
+
 class Symbols:
     """The two sentence marks, then the vocabulary in sorted order. It always holds `<unk>`."""
 

@@ -7,6 +7,7 @@ from earmark.context import Context
 from earmark.dataset import read_text
 from earmark.vocabulary.pronouncer import Pronouncer
 from kaldi_bridge.lang import PhoneSet
+from lexicon.entries import SPECIAL_WORDS
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +23,8 @@ def run(context: Context, out: Path) -> None:
         ([unit.name for unit in question] for question in inventory.questions()),
     )
     lang = pronouncer.lang(phones, words)
-    if missing := sorted(words - lang.pronunciations.keys()):
-        log.warning(
-            "%d words of train, such as %s, are not in the lexicon", len(missing), missing[0]
-        )
+    listed = pronouncer.supplied
+    if listed and (missing := sorted(words - listed.keys() - SPECIAL_WORDS.keys())):
+        message = "%d words of train, such as %s, are not in the lexicon; G2P guesses them"
+        log.warning(message, len(missing), missing[0])
     lang.write(out)
