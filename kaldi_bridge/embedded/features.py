@@ -31,6 +31,11 @@ def compute_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray | 
     return features.astype(np.float32)
 
 
+def mel_centres(rate: int, bins: int) -> np.ndarray:
+    """The frequency of each bin of a filterbank, in hertz."""
+    return _mel_filters(rate, 2, bins)[1]
+
+
 def _spectral_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray:
     size, shift = (int(options.sample_rate * s) for s in (_WINDOW_SECONDS, FRAME_SECONDS))
     if options.dither:

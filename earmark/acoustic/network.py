@@ -1,0 +1,88 @@
+"""A hybrid system: a network's posteriors over their priors, on the tree of its base."""
+
+import math
+from pathlib import Path
+
+import torch
+
+from earmark.acoustic.base import AcousticModel, FrameScores, load_model
+from earmark.acoustic.inputs import Inputs
+from earmark.acoustic.scratch import scratch_folder
+from earmark.acoustic.supervision import gather_languages
+from earmark.context import Context
+from earmark.errors import InputError
+from earmark.files import write_json
+from earmark.layout import SetLayout
+from earmark.neural.network import Network, evaluate
+from earmark.neural.recipe import Recipe
+from earmark.neural.stimulation import GridPhones, Stimulation, grid_panels
+from kaldi_bridge.data import Speech
+from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.lang import PhoneSet
+
+
+class Model(AcousticModel):
+    def train_into(self, out: Path) -> None:
+        self._check_options()
+        torch.set_num_threads(self.context.threads)
+        inputs, seed = Inputs(self.context, self.options, out), self.context.config["seed"]
+        with scratch_folder(self) as scratch:
+            languages = gather_languages(self, inputs, scratch)
+            recipe = Recipe(self.options, languages, inputs.filterbank, seed)
+            network = recipe.train(scratch, self._stimulation(recipe))
+            network.save(out)
+            if self.options["architecture"] == "sigmoid" and _is_square(network.shape.width):
+                panels = grid_panels(network, languages[0].held_out, self._grid_phones())
+                kind = "stimulated" if self.options["stimulation"] else "not stimulated"
+                write_json(out / "grid.json", {"title": f"{self.name}, {kind}", "panels": panels})
+
+    def inputs(self, data: SetLayout) -> Speech:
+        return Inputs(self.context, self.options, self.folder).read(data)
+
+    def frame_scores(self, data: SetLayout) -> FrameScores:
+        torch.set_num_threads(1)  # the decoder's threads have the other cores
+        network = Network.read(self.folder)
+        return ((id_, evaluate(network.scores, x)) for id_, x in self.inputs(data).items())
+
+    def bottleneck_features(self, data: SetLayout) -> Speech:
+        torch.set_num_threads(self.context.threads)
+        network = Network.read(self.folder)
+        if not network.shape.bottleneck:
+            raise InputError(f"models.{self.name}: set `bottleneck` to use its features")
+        return self.inputs(data).map(lambda frames, _: evaluate(network.hidden, frames))
+
+    def _stimulation(self, recipe: Recipe) -> Stimulation | None:
+        weight, spread = self.options["stimulation"], self.options["stimulation_spread"]
+        if not weight:
+            return None
+        frames, width = recipe.languages[0].train, recipe.shape.width
+        return Stimulation.of(frames, self._grid_phones(), width, weight, spread, recipe.seed)
+
+    def _grid_phones(self) -> GridPhones:
+        phones = PhoneSet.read(self.context.layout.lang)
+        transitions = TransitionModel.read(self.tree_folder / "final.mdl")
+        return GridPhones.of(phones, transitions.phone, self.options["stimulation_units"])
+
+    def _check_options(self) -> None:
+        options, inputs = self.options, set(self.options["inputs"])
+        has_grid = options["architecture"] == "sigmoid" and _is_square(options["width"] or 0)
+        if options["stimulation"] and not has_grid:
+            fault = "stimulation needs `architecture: sigmoid` and a width that is a square"
+        elif ("supplied" in inputs) != bool(options["feats_scp"]):
+            fault = "`feats_scp` and the input `supplied` go together"
+        elif options["languages"] and not inputs <= {"filterbank", "stored"}:
+            fault = "with other languages, the inputs can only be filterbank and stored"
+        else:
+            return
+        raise InputError(f"models.{self.name}: {fault}")
+
+
+def load_network(context: Context, name: str) -> Model:
+    model = load_model(context, name)
+    if not isinstance(model, Model):
+        raise InputError(f"models.{name} is used as a network, but is a {model.options['type']}")
+    return model
+
+
+def _is_square(number: int) -> bool:
+    return math.isqrt(number) ** 2 == number

@@ -1,0 +1,1 @@
+"""Neural networks that score frames: their layers, data, losses and one trainer."""

@@ -1,0 +1,102 @@
+"""From a network's options to its sizes and its stages of training."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, cast
+
+import torch
+from torch import nn
+
+from earmark.neural.augmentation import Augmentation, Filterbank
+from earmark.neural.bodies import FeedForward
+from earmark.neural.cross_entropy import CrossEntropy, Language, Learner, Regulariser
+from earmark.neural.network import Network, Shape
+from earmark.neural.trainer import Schedule, fit
+from kaldi_bridge.data import FRAME_SECONDS
+
+# Width and layers for three hours of speech.
+_SIZES = {
+    "tdnn": (256, 6),
+    "blstm": (256, 3),
+    "pnorm": (200, 3),
+    "maxout": (400, 4),
+    "sigmoid": (576, 4),
+}
+_EPOCHS, _MOST_EPOCHS = 16, 30
+_LONG_CHUNK, _SHORT_CHUNK = 192, 48  # a feed-forward network needs little context
+_STATE_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Recipe:
+    options: dict[str, Any]
+    languages: Sequence[Language]  # the target first
+    filterbank: Filterbank
+    seed: int
+
+    @cached_property
+    def shape(self) -> Shape:
+        options, target = self.options, self.languages[0]
+        width, layers = _SIZES[options["architecture"]]
+        side = 4 * max(2, round((width * self._growth**0.25) ** 0.5 / 4))  # a grid needs a square
+        return Shape(
+            options["architecture"],
+            inputs=target.train.inputs.shape[1],
+            bins=len(self.filterbank.centres),
+            width=options["width"] or side**2,
+            layers=options["layers"] or layers,
+            pdfs=int(target.pdfs.max()) + 1,
+            bottleneck=options["bottleneck"] or 0,
+            dropout=options["dropout"],
+        )
+
+    def train(self, scratch: Path, regulariser: Regulariser | None = None) -> Network:
+        options = self.options
+        torch.manual_seed(self.seed)
+        learners = [Learner(self.shape, self.languages) for _ in range(options["ensemble"])]
+        model = nn.ModuleList(learners)
+        epochs = options["epochs"] or min(_MOST_EPOCHS, max(4, round(_EPOCHS / self._growth**0.5)))
+        schedule = Schedule(
+            "training", epochs, options["learning_rate"], options["patience"], self.seed
+        )
+        objective = self._objective(epochs, regulariser)
+        if options["pretrain"] and self.shape.is_feed_forward:
+            for depth in range(1, self.shape.layers + 1):
+                for learner in learners:
+                    cast(FeedForward, learner.network.body).depth = depth
+                stage = replace(schedule, name=f"pre-training layer {depth}", epochs=1)
+                fit(model, replace(objective, state_share=1.0), stage, scratch)
+        fit(model, objective, schedule, scratch)
+        if len(self.languages) > 1:
+            rate = schedule.learning_rate / 3
+            stage = replace(
+                schedule, name="fine-tuning", epochs=-(-epochs // 2), learning_rate=rate
+            )
+            fit(model, replace(objective, languages=self.languages[:1]), stage, scratch)
+        return learners[0].network
+
+    @cached_property
+    def _frames(self) -> int:
+        return sum(len(language.train) for language in self.languages)
+
+    @property
+    def _growth(self) -> float:
+        """The amount of speech, relative to three hours."""
+        return self._frames * FRAME_SECONDS / (3 * 3600)
+
+    def _objective(self, epochs: int, regulariser: Regulariser | None) -> CrossEntropy:
+        options = self.options
+        length = _SHORT_CHUNK if self.shape.is_feed_forward else _LONG_CHUNK
+        # Longer training is split evenly between larger batches and more of them.
+        batch_frames = min(2.2 * (epochs * self._frames) ** 0.5, 25_000)
+        return CrossEntropy(
+            self.languages,
+            Augmentation(self.filterbank, options["speed"], options["vtlp"], options["masking"]),
+            length,
+            max(2, round(batch_frames / length)),
+            _STATE_SHARE,
+            options["ensemble_share"],
+            regulariser,
+        )
