@@ -1,11 +1,16 @@
 """Recut a lattice so that each arc is exactly one word or one stretch of silence.
 
-Determinisation leaves word labels anywhere up to the word's end. So the lattice is cut into
-single frames, each label is held back until its word ends, and the frames between two word
-boundaries are joined again. The same code serves Kaldi's lattices and our decoder's trellis.
+Determinisation leaves word labels anywhere up to the word's end, and minimisation even after it.
+So late labels are brought forward, the lattice is cut into single frames, each label is held back
+until its word ends, and the frames between two word boundaries are joined again. The same code
+serves Kaldi's lattices and our decoder's trellis.
 """
 
 import heapq
+import itertools
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +23,8 @@ from kaldi_bridge.lattice.lattice import Lattice, put_in_order
 _INSIDE, _WORD_ENDED, _SILENCE_ENDED, _BOUNDARY = range(4)
 _SELF_LOOP = -1  # a self-loop leaves the path where it stood
 _NOTHING_HELD = 0
+# Numba would compile a kernel again for each narrower or literal integer that it is given.
+_wide: Callable[[Any], Any] = np.int64
 
 
 class WordAligner:
@@ -37,7 +44,8 @@ class WordAligner:
         ids = lattice.transitions
         if len(ids) and not 0 < ids.min() <= ids.max() < len(self._effects):
             raise KaldiError("the lattice was not made with this model")
-        frames = _cut_into_frames(lattice)
+        ended = np.r_[0, (self._effects[ids] == _WORD_ENDED).cumsum()]
+        frames = _cut_into_frames(_advance_labels(lattice, np.diff(ended[lattice.offsets])))
         return self.align_trellis(frames, np.arange(frames.num_states), 1.0, np.inf)
 
     def align_trellis(
@@ -51,9 +59,7 @@ class WordAligner:
         """
         links, nodes, on_time = _delay_labels(trellis, self._effects)
         if not on_time:
-            raise KaldiError(
-                "a word label comes after its word; pass the lattices through lattice-align-words"
-            )
+            raise KaldiError("a word has no label; word_boundary.int does not fit the graph")
         costs = np.r_[trellis.costs(lm_weight), 0.0]
         by_target = links[np.argsort(links[:, 1], kind="stable")]
         history = (histories[nodes[:, 0]].astype(np.int64) << 24) + nodes[:, 1]
@@ -79,6 +85,42 @@ class WordAligner:
             trellis.transitions[trellis.offsets[emitting]],
         )
         return put_in_order(words, 0, len(nodes) - 1)[0]
+
+
+def _advance_labels(lattice: Lattice, words_ended: np.ndarray) -> Lattice:
+    """Move each late label back to the arc in which its word ends.
+
+    A state that paths reach with words still unlabelled is copied, once for each way in which
+    the paths out of it go on to label them.
+    """
+    arcs = list(zip(*(c.tolist() for c in (*lattice[:3], words_ended)), strict=True))
+    owed = [0] + [-len(arcs)] * (lattice.num_states - 1)
+    for source, target, word, ended in arcs:
+        owed[target] = max(owed[target], owed[source] + ended - (word != 0))
+    if max(owed[:-1], default=0) <= 0:
+        return lattice
+
+    numbers = itertools.count(2)
+    copies: list[dict[tuple[int, ...], int]] = [defaultdict(numbers.__next__) for _ in owed]
+    copies[0][()], copies[-1][()] = 0, 1
+    rows = []  # source, target, word, and the old arc whose frames and costs it has, or -1
+    for arc, (source, target, word, _) in reversed(list(enumerate(arcs))):
+        for promised, end in copies[target].items():
+            labels, early = (word, *promised) if word else promised, max(owed[source], 0)
+            start = copies[source][labels[:early]]
+            *extra, last = labels[early:] or (0,)
+            for label in extra:
+                between = next(numbers)
+                rows.append((start, between, label, -1))
+                start = between
+            rows.append((start, end, last, arc))
+
+    sources, targets, words, old = np.array(rows).T
+    framed = lattice.select(old[old >= 0])
+    costs = (np.r_[column, 0][old] for column in (lattice.graph_cost, lattice.acoustic_cost))
+    offsets = np.r_[0, np.r_[np.diff(lattice.offsets), 0][old].cumsum()]
+    moved = Lattice.build(sources, targets, words, *costs, offsets, framed.transitions)
+    return put_in_order(moved, 0, 1)[0]
 
 
 def _cut_into_frames(lattice: Lattice) -> Lattice:
@@ -135,12 +177,12 @@ def _delay_labels(trellis: Lattice, effects: np.ndarray) -> tuple[np.ndarray, np
     Gives links (source, target, trellis arc or -1, word) and nodes (state, queue, stand) in
     topological order, and whether every word had its label in time.
     """
-    last = np.int64(trellis.target.max())
+    last = _wide(trellis.target.max())
     first_arc = np.searchsorted(trellis.source, np.arange(last + 2))
     queues, known = [(0, 0)], {0: 0}
     nodes, links, order = [0 for _ in range(0)], [0 for _ in range(0)], [0 for _ in range(0)]
     newest = np.full(last + 1, -1)
-    _node(nodes, newest, np.int64(0), np.int64(_NOTHING_HELD), np.int64(_SILENCE_ENDED))
+    _node(nodes, newest, _wide(0), _wide(_NOTHING_HELD), _wide(_SILENCE_ENDED))
     on_time = True
     for state in range(last + 1):
         # A boundary is certain only where a new phone starts or the utterance ends.
@@ -161,7 +203,7 @@ def _delay_labels(trellis: Lattice, effects: np.ndarray) -> tuple[np.ndarray, np
                 word, rest = (0, queue) if stand == _SILENCE_ENDED else queues[queue]
                 on_time &= word != 0 or stand != _WORD_ENDED or state == last
                 count = len(nodes) // 4
-                boundary = _node(nodes, newest, state, rest * (state != last), np.int64(_BOUNDARY))
+                boundary = _node(nodes, newest, state, rest * (state != last), _wide(_BOUNDARY))
                 if boundary == count:
                     order.append(boundary)
                 links.extend((node, boundary, -1, word))
@@ -170,10 +212,10 @@ def _delay_labels(trellis: Lattice, effects: np.ndarray) -> tuple[np.ndarray, np
                 effect = effects[trellis.transitions[trellis.offsets[arc]]] if emits else _SELF_LOOP
                 if stand != _INSIDE and (stand == _BOUNDARY) == (effect == _SELF_LOOP):
                     continue
-                word = np.int64(trellis.word[arc])
+                word = _wide(trellis.word[arc])
                 held = _hold(queues, known, queue, word) if word else queue
                 after = stand if effect == _SELF_LOOP else effect
-                target = _node(nodes, newest, np.int64(trellis.target[arc]), held, after)
+                target = _node(nodes, newest, _wide(trellis.target[arc]), held, after)
                 links.extend((node, target, arc, 0))
     rank = np.empty(len(order), np.int64)
     rank[np.array(order)] = np.arange(len(order))
