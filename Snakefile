@@ -20,6 +20,7 @@ include: "workflow/rules/corpus.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/decode.smk"
 include: "workflow/rules/search.smk"
+include: "workflow/rules/combine.smk"
 include: "workflow/rules/results.smk"
 
 

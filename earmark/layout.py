@@ -42,6 +42,9 @@ class SetLayout:
     def transcript(self, model: str, vocabulary: str) -> Path:
         return self.root / "transcripts" / f"{model}.{vocabulary}"
 
+    def consensus(self, combination: str) -> Path:
+        return self.root / "transcripts" / combination
+
     def index(self, system: str) -> Path:
         return self.root / "indexes" / system
 

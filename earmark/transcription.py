@@ -4,15 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from earmark.context import Context
 from earmark.corpus.text import TAGS
 from earmark.corpus.utterance import Utterance
+from earmark.dataset import read_segments, read_set_lattices
 from earmark.files import read_json
+from earmark.layout import SetLayout
 from earmark.nist.ctm import TimedWord, write_ctm
-from earmark.vocabulary.base import BaseVocabulary, Word
+from earmark.search.hits import Hits, make_hits, read_hits, write_hits
+from earmark.vocabulary.base import BaseVocabulary, Word, load_vocabulary
+from earmark.workflow.lineage import decodings_of
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.formats.tables import write_rows
 from kaldi_bridge.lattice.lattice import Lattice
 from kaldi_bridge.lattice.mbr import minimum_risk_words
+
+_LEAST_PROPOSED = 0.03
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,37 @@ class Transcriber:
             for id_, start, end, confidence in found
         ]
         return vocabulary.join_tokens([token for token in tokens if token.text not in TAGS])
+
+
+def transcribe_set(
+    context: Context, data: SetLayout, model: str, vocabulary: str, out: Path
+) -> None:
+    """Write the transcripts, and the words that a combination may choose among."""
+    words = load_vocabulary(context, vocabulary)
+    transcriber = Transcriber.read(context.layout.transcriber(model, vocabulary))
+    found, proposals = {}, []
+    for id_, lattice in read_set_lattices(data, model, vocabulary):
+        found[id_] = transcriber.transcribe(lattice, words)
+        costs = lattice.costs(transcriber.lm_weight, transcriber.word_penalty)
+        proposals += [
+            (text, id_, 1, start, end - start, posterior)
+            for text, start, end, posterior in words.likely_words(lattice, costs, _LEAST_PROPOSED)
+            if text not in TAGS
+        ]
+    write_transcripts(out, read_segments(data), found)
+    write_hits(out / "proposals.tsv", make_hits(proposals))
+
+
+def read_proposals(context: Context, data: SetLayout, combination: str) -> list[Hits]:
+    pairs = decodings_of(context.config, combination)
+    return [read_hits(data.transcript(*pair) / "proposals.tsv") for pair in pairs]
+
+
+def transcript_folder(context: Context, data: SetLayout, name: str) -> Path:
+    """Where a system's or a combination's transcripts are."""
+    if name in context.config["systems"]:
+        return data.transcript(*decodings_of(context.config, name)[0])
+    return data.consensus(name)
 
 
 def write_transcripts(

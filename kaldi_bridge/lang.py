@@ -64,7 +64,7 @@ class PhoneSet:
         phones = range(1, len(self.names))
         return {p: SILENCE_HMM if p in self.silence else SPEECH_HMM for p in phones}
 
-    @property
+    @cached_property
     def boundaries(self) -> dict[int, str]:
         return {p: _PLACES.get(name[-2:], "nonword") for p, name in enumerate(self.names) if p}
 

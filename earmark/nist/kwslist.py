@@ -24,13 +24,13 @@ class Submission:
 
 
 def read_kwslist(path: Path) -> Hits:
-    return _parse_submission(read_xml(path, "kwslist")).hits
+    return parse_submission(read_xml(path, "kwslist")).hits
 
 
 def read_submission(path: Path, kwids: Collection[str]) -> Submission:
     """Read a kwslist for scoring: it may name only `kwids`, and must fit one threshold."""
     root = read_xml(path, "kwslist")
-    submission = _parse_submission(root)
+    submission = parse_submission(root)
     for group in root.children:
         if group["kwid"] not in kwids:
             raise group.place.error(f"kwid {group['kwid']!r} is not in the keyword list")
@@ -78,7 +78,7 @@ def write_kwslist(
     write_text(path, "\n".join([*lines, "</kwslist>\n"]))
 
 
-def _parse_submission(root: Element) -> Submission:
+def parse_submission(root: Element) -> Submission:
     score_range = _parse_score_range(root)
     rows, decisions, oov_counts = [], [], {}
     seen = set()

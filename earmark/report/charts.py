@@ -29,9 +29,9 @@ class Axis:
 
 @dataclass(frozen=True)
 class Series:
-    group: str  # all, known or unknown
+    group: str  # all, known, unknown or ideal
     line: list[Point]
-    dot: Point
+    dot: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,21 @@ def twv_chart(scores: Mapping[str, Any]) -> Chart | None:
         _linear_axis("Term-weighted value", floor, max(*peaks, 0.1)),
         series,
     )
+
+
+def reliability_chart(scores: Mapping[str, Any]) -> Chart | None:
+    """The share of hits that are right against their score, beside the line where they agree."""
+    line = [(group["score"], group["right"]) for group in scores.get("reliability") or ()]
+    if not line:
+        return None
+    series = [Series("all", line), Series("ideal", [(0, 0), (1, 1)])]
+    return Chart(_linear_axis("Hit score", 0, 1), _linear_axis("Share that is right", 0, 1), series)
+
+
+def shades(values: Sequence[Sequence[float]]) -> list[list[float]]:
+    """A grid of activations, stretched to run from 0 to 1."""
+    low, high = min(map(min, values)), max(map(max, values))
+    return [[round((value - low) / (high - low or 1), 2) for value in row] for row in values]
 
 
 def _curves(scores: Mapping[str, Any]) -> list[tuple[str, Mapping[str, Any], Mapping[str, Any]]]:

@@ -50,6 +50,8 @@ def _number(value: object, spec: str = ",", unit: str = "") -> str:
 
 
 def _setting(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"({', '.join(f'{key} {_setting(inner)}' for key, inner in value.items())})"
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 

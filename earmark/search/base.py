@@ -1,18 +1,22 @@
 """What every search method can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from earmark.context import Context
+from earmark.dataset import read_set_lattices
 from earmark.files import read_json
 from earmark.layout import SetLayout
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.tuning import DevSet
 from earmark.vocabulary.base import load_vocabulary
+from earmark.workflow.lineage import tree_owner
 from earmark.workflow.methods import method_of
+from kaldi_bridge.lattice.lattice import Lattice
 
 
 class BaseSearcher(ABC):
@@ -23,6 +27,14 @@ class BaseSearcher(ABC):
         self.options: dict[str, Any] = context.config["systems"][name]
         self.vocabulary = load_vocabulary(context, self.options["vocabulary"])
         self.folder = context.layout.searcher(name)
+
+    def lattices_of(self, data: SetLayout) -> Iterator[tuple[str, Lattice]]:
+        return read_set_lattices(data, self.options["model"], self.vocabulary.name)
+
+    @property
+    def tree_folder(self) -> Path:
+        """The folder with the transition model that the lattices' ids belong to."""
+        return self.context.layout.model(tree_owner(self.context.config, self.options["model"]))
 
     @abstractmethod
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:

@@ -18,6 +18,8 @@ COLUMNS = {
 
 Hits: TypeAlias = pd.DataFrame
 
+_FEWEST_KEPT, _KEPT_AN_HOUR, _ALWAYS_KEPT = 15, 15, 0.2
+
 
 def make_hits(data: Mapping[str, Any] | Iterable[tuple[Any, ...]] = ()) -> Hits:
     """A table with the right types, from columns by name or from rows."""
@@ -31,3 +33,10 @@ def write_hits(path: Path, hits: Hits) -> None:
 
 def read_hits(path: Path) -> Hits:
     return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False, float_precision="round_trip")
+
+
+def strongest(hits: Hits, seconds: float) -> Hits:
+    """Without the long tail of weak hits that inexact searches give for every keyword."""
+    rank = hits.groupby("kwid")["score"].rank(method="first", ascending=False)
+    allowance = _FEWEST_KEPT + _KEPT_AN_HOUR * seconds / 3600
+    return hits[(rank <= allowance) | (hits["score"] >= _ALWAYS_KEPT)].reset_index(drop=True)

@@ -5,6 +5,7 @@ import logging
 import random
 import statistics
 from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 from earmark.corpus.text import TAGS, Normaliser
 from earmark.nist.kwlist import Keyword, KeywordList
@@ -14,6 +15,19 @@ Queries = dict[str, list[str]]  # by keyword id
 log = logging.getLogger(__name__)
 _SHORTEST_DRAWN = 5  # code points; people seldom search for the shortest words
 _WORDS_TO_A_PHRASE = 3.5
+
+
+class Search(NamedTuple):
+    """What is asked, and of how much speech."""
+
+    queries: Queries
+    unknown_kwids: set[str]  # those with a word that train lacks
+    trials: int  # seconds of speech, as NIST counts them
+
+    @classmethod
+    def of(cls, keywords: KeywordList, trials: int) -> "Search":
+        unknown = {k.kwid for k in keywords.keywords if k.attributes["OOV"] != "0"}
+        return cls(queries_of(keywords), unknown, trials)
 
 
 def queries_of(keywords: KeywordList) -> Queries:
@@ -39,8 +53,13 @@ def keyword_list(queries: Queries, known: Collection[str], language: str = "") -
     return KeywordList(keywords, language, lowercase=False)
 
 
-def draw_keywords(sentences: Iterable[Sequence[str]], most: int, seed: int) -> Queries:
-    """A random choice of the longer words of a text, and of its two-word phrases."""
+def draw_keywords(
+    sentences: Iterable[Sequence[str]], most: int, seed: int, decoys: Collection[str] = ()
+) -> Queries:
+    """A random choice of the longer words of a text and of its two-word phrases.
+
+    A tenth more come from the `decoys` that the text lacks, as people also search in vain.
+    """
     pairs, types = set(), set()
     for sentence in sentences:
         types.update(set(sentence) - TAGS)
@@ -53,5 +72,7 @@ def draw_keywords(sentences: Iterable[Sequence[str]], most: int, seed: int) -> Q
     word_count = min(len(words), round(most * _WORDS_TO_A_PHRASE / (_WORDS_TO_A_PHRASE + 1)))
     phrase_count = min(len(phrases), round(word_count / _WORDS_TO_A_PHRASE))
     drawn = [*chance.sample(words, word_count), *chance.sample(phrases, phrase_count)]
+    absent = sorted((word,) for word in decoys if len(word) >= shortest and word not in types)
+    drawn += chance.sample(absent, min(len(absent), len(drawn) // 10))
     chance.shuffle(drawn)
     return {f"KW-{number:04}": list(keyword) for number, keyword in enumerate(drawn, 1)}

@@ -33,29 +33,28 @@ class PosteriorIndex(NamedTuple):
 
     @classmethod
     def of_lattices(
-        cls,
-        lattices: Iterable[tuple[str, Lattice]],
-        timeline: Timeline,
-        lm_weight: float,
-        word_penalty: float = 0.0,
+        cls, lattices: Iterable[tuple[str, Lattice]], timeline: Timeline, lm_weight: float
     ) -> "PosteriorIndex":
-        arcs, posteriors = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-        for id_, lattice in lattices:
-            frames = lattice.state_frames().astype(np.int64)
-            columns = frames[lattice.source], frames[lattice.target], lattice.word
-            shape = (frames[-1] + 1, frames[-1] + 1, lattice.word.max() + 1)
-            keys, merged = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
-            mass = np.bincount(merged, lattice.posteriors(lattice.costs(lm_weight, word_penalty)))
-            start, end, token = np.unravel_index(keys, shape)
-            kept, offset = (mass >= _LEAST_POSTERIOR) & (end > start), timeline.offset_of[id_]
-            arcs.append(np.column_stack([start + offset, end + offset, token])[kept])
-            posteriors.append(mass[kept])
-        return cls.of_arcs(*np.concatenate(arcs).T, np.concatenate(posteriors))
+        return cls.of_arcs(
+            cls.arcs_of(lattice, timeline.offset_of[id_], lm_weight) for id_, lattice in lattices
+        )
+
+    @staticmethod
+    def arcs_of(lattice: Lattice, offset: int, lm_weight: float) -> np.ndarray:
+        """Rows of start, end, token and posterior, for a lattice that starts at frame `offset`."""
+        frames = lattice.state_frames().astype(np.int64)
+        columns = frames[lattice.source], frames[lattice.target], lattice.word
+        shape = (frames[-1] + 1, frames[-1] + 1, lattice.word.max() + 1)
+        keys, merged = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+        mass = np.bincount(merged, lattice.posteriors(lattice.costs(lm_weight)))
+        start, end, token = np.unravel_index(keys, shape)
+        rows = np.column_stack([start + offset, end + offset, token, mass])
+        return rows[(mass >= _LEAST_POSTERIOR) & (end > start)]
 
     @classmethod
-    def of_arcs(
-        cls, start: np.ndarray, end: np.ndarray, token: np.ndarray, posterior: np.ndarray
-    ) -> "PosteriorIndex":
+    def of_arcs(cls, parts: Iterable[np.ndarray]) -> "PosteriorIndex":
+        rows = np.concatenate([np.zeros((0, 4)), *parts])
+        (start, end, token), posterior = rows[:, :3].T.astype(np.int64), rows[:, 3]
         order = np.argsort(start, kind="stable")
         start, end, token, posterior = start[order], end[order], token[order], posterior[order]
         node = np.unique(start, return_inverse=True)[1]

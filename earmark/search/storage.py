@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,12 +12,23 @@ from earmark.search.timeline import Timeline
 
 FORMAT_VERSION = 1
 
+Arrays = TypeVar("Arrays", bound=NamedTuple)
+
 
 def write_index(folder: Path, timeline: Timeline, arrays: Mapping[str, np.ndarray]) -> None:
     for name, array in arrays.items():
         np.save(folder / f"{name}.npy", array)
     header = {"format_version": FORMAT_VERSION, "arrays": list(arrays)}
     write_json(folder / "index.json", header | {"timeline": timeline.to_json()})
+
+
+def stored(kind: type[Arrays], arrays: Mapping[str, np.ndarray]) -> Arrays:
+    """A named tuple of arrays, from those that `named` gave."""
+    return kind(*(arrays[f"{kind.__name__}.{field}"] for field in kind._fields))
+
+
+def named(*groups: NamedTuple) -> dict[str, np.ndarray]:
+    return {f"{type(g).__name__}.{name}": a for g in groups for name, a in g._asdict().items()}
 
 
 def read_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from earmark.dataset import read_segments
 from earmark.layout import SetLayout
-from earmark.nist.ecf import Excerpt
+from earmark.nist.ecf import Excerpt, count_trials, read_ecf
 from earmark.search.hits import Hits, make_hits
 from kaldi_bridge.data import FRAME_SECONDS, read_lengths
 
@@ -77,3 +78,8 @@ class Timeline:
                 "score": scores,
             }
         )
+
+
+def trials_of(data: SetLayout, ecf: str | None) -> int:
+    """Not from the reference's own excerpts: those depend on the text, and hits must not."""
+    return count_trials(read_ecf(Path(ecf)) if ecf else Timeline.of_set(data).excerpts())

@@ -1,7 +1,7 @@
 """Tuning on dev, with keywords drawn from dev's own text so that no keyword list has a say."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,9 @@ from earmark.nist.kwlist import KeywordList
 from earmark.nist.rttm import read_rttm
 from earmark.scoring.occurrences import Splitting
 from earmark.scoring.reference import Reference
-from earmark.scoring.summary import marked_unknown
 from earmark.search.decisions import BETA, DecisionRule, Decisions
 from earmark.search.hits import Hits
-from earmark.search.keywords import Queries, draw_keywords, keyword_list
+from earmark.search.keywords import Queries, Search, draw_keywords, keyword_list
 from earmark.search.timeline import Timeline
 
 log = logging.getLogger(__name__)
@@ -33,6 +32,12 @@ _SCALES = {"kst": np.geomspace(0.5, 8, 13), "sto": np.linspace(0.1, 0.7, 13)}
 # A dev set of half an hour gives a jagged TWV. Tuning counts a hit near its threshold as only
 # partly accepted, over about this width in log odds, so that it follows the trend and not the luck.
 _SOFTNESS = 0.25
+
+
+def tuning_keywords(
+    text: Iterable[Sequence[str]], known: Collection[str], seed: int
+) -> KeywordList:
+    return keyword_list(draw_keywords(text, _MOST_KEYWORDS, seed, decoys=known), known)
 
 
 def read_reference(config: dict[str, Any], data: SetLayout, keywords: KeywordList) -> Reference:
@@ -47,30 +52,35 @@ def read_reference(config: dict[str, Any], data: SetLayout, keywords: KeywordLis
 class DevSet:
     data: SetLayout
     timeline: Timeline
-    queries: Queries
-    unknown_kwids: set[str]
+    search: Search
     reference: Reference
     normalisation: str = "auto"
 
     @classmethod
     def of_run(cls, context: Context) -> "DevSet":
         config, data = context.config, context.layout.set("dev")
-        queries = draw_keywords(read_text(data).values(), _MOST_KEYWORDS, config["seed"])
-        keywords = keyword_list(queries, training_words(context.layout))
-        unknown, reference = (
-            marked_unknown(keywords) or set(),
-            read_reference(config, data, keywords),
+        keywords = tuning_keywords(
+            read_text(data).values(), training_words(context.layout), config["seed"]
         )
-        timeline = Timeline.of_set(data)
-        return cls(data, timeline, queries, unknown, reference, config["search"]["normalisation"])
+        reference = read_reference(config, data, keywords)
+        search, timeline = Search.of(keywords, reference.trials), Timeline.of_set(data)
+        return cls(data, timeline, search, reference, config["search"]["normalisation"])
+
+    @property
+    def queries(self) -> Queries:
+        return self.search.queries
+
+    def judge(self, hits: Hits) -> tuple[Hits, np.ndarray]:
+        """The hits that count, marked `correct` or not, and what accepting each adds to TWV."""
+        aligned, references = self.reference.align(hits).hits, self.reference.counts
+        counts = aligned["kwid"].map(references).to_numpy(float)
+        false_alarm = BETA / (self.search.trials - counts).clip(1)
+        gains = np.where(aligned["correct"], 1 / counts.clip(1), -false_alarm) * (counts > 0)
+        return aligned, gains / max(1, sum(count > 0 for count in references.values()))
 
     def fit_decisions(self, hits: Hits) -> tuple[Decisions, float]:
         """The best rules for known and for unknown keywords, and the softened TWV they reach."""
-        aligned, trials = self.reference.align(hits).hits, self.reference.trials
-        counts = aligned["kwid"].map(self.reference.counts).to_numpy(float)
-        scored = max(1, sum(count > 0 for count in self.reference.counts.values()))
-        gains = np.where(aligned["correct"], 1 / counts.clip(1), -BETA / (trials - counts).clip(1))
-        gains *= (counts > 0) / scored
+        (aligned, gains), trials = self.judge(hits), self.search.trials
         kinds = ("kst", "sto") if self.normalisation == "auto" else (self.normalisation,)
         rules = [
             DecisionRule(kind, round(float(scale), 3), power)  # type: ignore[arg-type]
@@ -91,7 +101,7 @@ class DevSet:
             best = int(np.argmax(values))
             return rules[best] if part.any() else DecisionRule(), float(values[best])
 
-        is_unknown = aligned["kwid"].isin(self.unknown_kwids).to_numpy()
+        is_unknown = aligned["kwid"].isin(self.search.unknown_kwids).to_numpy()
         (known, first), (unknown, second) = best_rule(~is_unknown), best_rule(is_unknown)
         return Decisions(known, unknown), first + second
 

@@ -8,12 +8,13 @@ from typing import Any
 from earmark.context import Context
 from earmark.dataset import read_text, spoken, training_words
 from earmark.files import read_json, write_json, write_text
-from earmark.final import decoding_of, final_system
+from earmark.final import final_system
 from earmark.layout import Layout
 from earmark.nist.kwlist import read_keywords
 from earmark.report.page import render_report
 from earmark.scoring.error_rate import character_errors, word_errors
 from earmark.search.timeline import Timeline
+from earmark.transcription import transcript_folder
 from kaldi_bridge.data import read_speakers
 from kaldi_bridge.formats.tables import read_transcripts
 
@@ -51,7 +52,9 @@ def run(context: Context, out: Path, sets: dict[str, bool], demo: bool) -> None:
     }
     write_json(out / "summary.json", summary)
     found = {name: read_json(layout.set(name).scores(final) / "found.json") for name in searched}
-    write_text(out / "report.html", render_report(summary | {"found": found}))
+    grids = {name: layout.model(name) / "grid.json" for name in config["models"]}
+    figures = {"found": found, "grids": {n: read_json(p) for n, p in grids.items() if p.exists()}}
+    write_text(out / "report.html", render_report(summary | figures))
     for name, results in summary["sets"].items():
         if results.get("atwv") is not None:
             log.info("%s: WER %.1f%%, ATWV %.4f", name, results["wer"], results["atwv"])
@@ -67,7 +70,7 @@ def _results(context: Context, system: str, name: str, has_text: bool) -> dict[s
     results = read_json(data.scores(system) / "summary.json")
     if has_text:
         references = {id_: spoken(line) for id_, line in read_text(data).items()}
-        found = read_transcripts(data.transcript(*decoding_of(context, system)) / "hyp.txt")
+        found = read_transcripts(transcript_folder(context, data, system) / "hyp.txt")
         results["wer"] = word_errors(references, found).percent
         results["cer"] = character_errors(references, found).percent
     return results
@@ -75,7 +78,7 @@ def _results(context: Context, system: str, name: str, has_text: bool) -> dict[s
 
 def _publish(context: Context, system: str, name: str, has_text: bool, out: Path) -> None:
     data = context.layout.set(name)
-    transcript = data.transcript(*decoding_of(context, system))
+    transcript = transcript_folder(context, data, system)
     files = [data.scores(system) / "kwslist.xml", data.keywords / "kwlist.xml"]
     files += [transcript / "hyp.txt", transcript / "hyp.ctm"]
     for path in [data.scores(system) / "keywords.tsv", *data.reference.glob("[!.]*")]:

@@ -5,12 +5,13 @@ from typing import Any
 
 from earmark.context import Context
 from earmark.files import write_json
-from earmark.nist.ecf import count_trials, read_ecf
 from earmark.nist.kwlist import KeywordList, read_keywords
 from earmark.nist.kwslist import read_kwslist, write_kwslist
-from earmark.scoring.summary import marked_unknown, summarise, write_keyword_table
+from earmark.scoring.confidence import atwv_interval, reliability
+from earmark.scoring.summary import summarise, write_keyword_table
 from earmark.search.hits import Hits, read_hits
-from earmark.search.timeline import Timeline
+from earmark.search.keywords import Search
+from earmark.search.timeline import trials_of
 from earmark.search.tuning import read_decisions, read_reference
 
 _KEYWORDS_SHOWN, _HITS_SHOWN = 300, 20
@@ -19,13 +20,12 @@ _KEYWORDS_SHOWN, _HITS_SHOWN = 300, 20
 def run(context: Context, out: Path, name: str, system: str, ecf: str | None, scored: bool) -> None:
     data = context.layout.set(name)
     keywords = read_keywords(data.keywords / "kwlist.xml")
-    unknown = marked_unknown(keywords) or set()
-    # Not the reference's own excerpts: those depend on the text, and hits must not.
-    trials = count_trials(read_ecf(Path(ecf)) if ecf else Timeline.of_set(data).excerpts())
+    _, unknown, trials = Search.of(keywords, trials_of(data, ecf))
     decisions = read_decisions(context.layout.searcher(system))
+    undecided = read_hits(data.hits(system) / "hits.tsv")
     write_kwslist(
         out / "kwslist.xml",
-        decisions.apply(read_hits(data.hits(system) / "hits.tsv"), unknown, trials),
+        decisions.apply(undecided, unknown, trials),
         [keyword.kwid for keyword in keywords.keywords],
         kwlist_filename="kwlist.xml",
         language=keywords.language,
@@ -36,8 +36,11 @@ def run(context: Context, out: Path, name: str, system: str, ecf: str | None, sc
     summary: dict[str, Any] = {"detections": int(hits["decision"].sum())}
     counts = {}
     if scored:
-        alignment = read_reference(context.config, data, keywords).align(hits)
+        reference = read_reference(context.config, data, keywords)
+        alignment = reference.align(hits)
         summary, hits, counts = summarise(alignment, keywords), alignment.hits, alignment.counts
+        summary["atwv_interval"] = atwv_interval(alignment)
+        summary["reliability"] = reliability(reference.align(undecided))
         write_keyword_table(out / "keywords.tsv", alignment, keywords)
     write_json(out / "summary.json", summary)
     write_json(out / "found.json", _found(hits, keywords, unknown, counts))

@@ -1,16 +1,10 @@
-"""Write a set's transcripts, as plain text and as CTM."""
+"""Write a set's transcripts, as plain text and as CTM, and the words that came close."""
 
 from pathlib import Path
 
 from earmark.context import Context
-from earmark.dataset import read_segments, read_set_lattices
-from earmark.transcription import Transcriber, write_transcripts
-from earmark.vocabulary.base import load_vocabulary
+from earmark.transcription import transcribe_set
 
 
 def run(context: Context, out: Path, name: str, model: str, vocabulary: str) -> None:
-    data, words = context.layout.set(name), load_vocabulary(context, vocabulary)
-    transcriber = Transcriber.read(context.layout.transcriber(model, vocabulary))
-    lattices = read_set_lattices(data, model, vocabulary)
-    found = {id_: transcriber.transcribe(lattice, words) for id_, lattice in lattices}
-    write_transcripts(out, read_segments(data), found)
+    transcribe_set(context, context.layout.set(name), model, vocabulary, out)

@@ -24,7 +24,15 @@ def tree_owner(config: dict[str, Any], model: str) -> str:
     if method_of(config, "models", model).own_tree:
         return model
     entry = config["models"][model]
-    return tree_owner(config, entry.get("base") or entry["members"][0])
+    named = method_of(config, "models", model).named("models", entry)
+    return tree_owner(config, entry.get("base") or named[0])
+
+
+def decodings_of(config: dict[str, Any], name: str) -> list[tuple[str, str]]:
+    """The model and vocabulary behind a system, or each distinct pair behind a combination."""
+    systems = config["systems"]
+    members = [name] if name in systems else config["combinations"][name]["members"]
+    return list(dict.fromkeys((systems[m]["model"], systems[m]["vocabulary"]) for m in members))
 
 
 def graph_owner(config: dict[str, Any], vocabulary: str) -> str:

@@ -15,7 +15,7 @@ from earmark.errors import InputError
 from earmark.layout import WORK
 from earmark.workflow.config import Config
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import Entry, ancestry, graph_owner, tree_owner
+from earmark.workflow.lineage import Entry, ancestry, decodings_of, graph_owner, tree_owner
 from earmark.workflow.methods import as_list, method_of
 
 # The class that a method's module defines, by section.
@@ -111,12 +111,11 @@ class Plan:
     def names(self, section: str) -> list[str]:
         return [name for entry_section, name in self.entries if entry_section == section]
 
-    def decoding(self, system: str) -> tuple[str, str]:
-        return self.config["systems"][system]["model"], self.config["systems"][system]["vocabulary"]
+    def decodings(self, *outputs: str) -> list[tuple[str, str]]:
+        return list(dict.fromkeys(p for name in outputs for p in decodings_of(self.config, name)))
 
-    @property
-    def decodings(self) -> list[tuple[str, str]]:
-        return list(dict.fromkeys(map(self.decoding, self.config["systems"])))
+    def members(self, combination: str) -> list[str]:
+        return self.config["combinations"][combination]["members"]
 
     def lineage(self, model: str) -> list[str]:
         """The models needed to run this one, itself last."""
@@ -153,7 +152,7 @@ class Plan:
         return [WORK.set(set_name).lattices(source, vocabulary) for source in sources]
 
     def to_index(self, set_name: str, system: str) -> list[Path]:
-        model, vocabulary = self.decoding(system)
+        [(model, vocabulary)] = self.decodings(system)
         lattices = WORK.set(set_name).lattices(model, vocabulary)
         return [lattices, *self.parents("systems", system), *self.to_score(set_name, model)]
 

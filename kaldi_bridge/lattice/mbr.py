@@ -24,7 +24,28 @@ class SpokenWord(NamedTuple):
     confidence: float
 
 
+class ConfusionNetwork(NamedTuple):
+    """A row of slots, each with a probability for every word. Word 0 leaves a slot empty."""
+
+    words: np.ndarray  # the ids that the columns stand for, in order
+    votes: np.ndarray  # slots × words × (probability, and start and end frames weighted by it)
+
+    def best_words(self) -> list[SpokenWord]:
+        result: list[SpokenWord] = []
+        for slot, column in enumerate(self.votes[:, :, 0].argmax(axis=1)):
+            if column:
+                mass, starts, ends = self.votes[slot, column].tolist()
+                start = max(starts / mass, result[-1].end if result else 0.0)
+                end = max(ends / mass, start)
+                result.append(SpokenWord(int(self.words[column]), start, end, min(mass, 1.0)))
+        return result
+
+
 def minimum_risk_words(lattice: Lattice, costs: np.ndarray) -> list[SpokenWord]:
+    return confusion_network(lattice, costs).best_words()
+
+
+def confusion_network(lattice: Lattice, costs: np.ndarray) -> ConfusionNetwork:
     """Improve the best path of a word-aligned lattice, slot by slot, until nothing changes."""
     forward, backward = forward_backward(lattice.source, lattice.target, costs, lattice.num_states)
     arriving = forward[lattice.source] - costs
@@ -45,13 +66,7 @@ def minimum_risk_words(lattice: Lattice, costs: np.ndarray) -> list[SpokenWord]:
         chosen = votes[:, :, 0].argmax(axis=1)
         if (chosen == slots).all():
             break
-    result: list[SpokenWord] = []
-    for slot in np.flatnonzero(chosen):
-        mass, starts, ends = votes[slot, chosen[slot]]
-        start = max(starts / mass, result[-1].end if result else 0.0)
-        word = int(vocabulary[chosen[slot]])
-        result.append(SpokenWord(word, start, max(ends / mass, start), min(mass, 1.0)))
-    return result
+    return ConfusionNetwork(vocabulary, votes)
 
 
 @kernel

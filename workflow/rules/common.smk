@@ -20,7 +20,13 @@ STEP = "{PYTHON:q} -P -m earmark.steps {params.job:q} {output:q} --threads {thre
 MANY = 16  # threads for steps that scale; Snakemake lowers it to --cores
 
 SET, TRAIN, DEV = WORK.set("{set}"), WORK.set("train"), WORK.set("dev")
+DECODINGS = plan.decodings(*plan.outputs)
 DEMO = [WORK.demo] if plan.is_demo else []
+
+
+def given(name, suffix):
+    """The user's ECF or RTTM for a set, if there is one."""
+    return next(map(str, plan.companions(name, suffix)), None)
 
 
 def one_of(names):

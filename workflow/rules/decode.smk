@@ -108,10 +108,11 @@ rule make_transcript:
 rule decode:
     """Make lattices of dev and eval."""
     input:
-        [WORK.set(name).lattices(*pair) for name in plan.searched_sets for pair in plan.decodings],
+        [WORK.set(name).lattices(*pair) for name in plan.searched_sets for pair in DECODINGS],
 
 
 rule transcribe:
     """Make transcripts of dev and eval."""
     input:
-        [WORK.set(name).transcript(*pair) for name in plan.searched_sets for pair in plan.decodings],
+        [WORK.set(name).transcript(*pair) for name in plan.searched_sets for pair in DECODINGS],
+        [WORK.set(name).consensus(c) for name in plan.searched_sets for c in plan.config["combinations"]],

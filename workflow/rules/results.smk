@@ -4,10 +4,6 @@ SCORES = [WORK.set(name).scores(output) for name in plan.searched_sets for outpu
 SET_RESULTS = ("kwslist.xml", "kwlist.xml", "hyp.txt", "hyp.ctm")
 
 
-def given(name, suffix):
-    return next(map(str, plan.companions(name, suffix)), None)
-
-
 rule make_reference:
     input:
         SET.segments,
@@ -100,7 +96,7 @@ rule package:
     input:
         WORK.lang,
         [WORK.searcher(output) for output in plan.outputs],
-        [WORK.transcriber(*pair) for pair in plan.decodings],
+        [WORK.transcriber(*pair) for pair in DECODINGS],
     output:
         directory("model"),
     log:

@@ -1,0 +1,1 @@
+"""Combining several systems into one list of hits and one transcript."""

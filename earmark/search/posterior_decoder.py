@@ -1,0 +1,151 @@
+"""Search in smoothed unit posteriors, with no lattice and no filler model (Khokhlov et al., 2017).
+
+A keyword is a chain of its units. A match's probability is the mean, over its units, of each
+unit's mean posterior in the frames that it was given.
+"""
+
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark.layout import SetLayout
+from earmark.search.base import BaseSearcher
+from earmark.search.hits import Hits, strongest
+from earmark.search.keywords import Queries
+from earmark.search.overlaps import merge_overlaps
+from earmark.search.storage import read_index, write_index
+from earmark.search.timeline import Timeline
+from earmark.search.tuning import DevSet
+from earmark.search.unit_posteriors import UnitPosteriors
+from earmark.search.units import Speller
+from kaldi_bridge.jit import kernel
+
+_LEVELS = 255  # posteriors are stored in a byte
+_STEP = 2  # frames averaged into one of the index; also the shortest that a unit can be
+_LONGEST_UNIT = 20  # steps
+
+
+class Searcher(BaseSearcher):
+    @cached_property
+    def _speller(self) -> Speller:
+        return Speller.read(self.context.layout.lang)
+
+    def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
+        source = UnitPosteriors(self, self._speller.units)
+        source.learn(out)
+        posteriors = source.of_set(dev.data, dev.timeline, out)
+        confusions = confusion_model(posteriors)
+        np.save(out / "confusions.npy", confusions)
+
+        @lru_cache(maxsize=3)
+        def matches(smoothing: float, root: float) -> tuple[np.ndarray, np.ndarray]:
+            return self._matches(_tracks(posteriors, confusions, smoothing, root), dev.queries)
+
+        def search(smoothing: float, root: float, sharpness: float) -> Hits:
+            return self._hits(dev.timeline, dev.queries, *matches(smoothing, root), sharpness)
+
+        return dev.optimise(
+            search, sharpness=(3, 5, 8, 12, 18), root=(1, 1.5, 2, 3), smoothing=(0.0, 0.1, 0.3)
+        )
+
+    def build_index(self, data: SetLayout, out: Path) -> None:
+        timeline, tuned = Timeline.of_set(data), self.parameters
+        posteriors = UnitPosteriors(self, self._speller.units).of_set(data, timeline, self.folder)
+        confusions = np.load(self.folder / "confusions.npy")
+        tracks = _tracks(posteriors, confusions, tuned["smoothing"], tuned["root"])
+        write_index(out, timeline, {"tracks": tracks})
+
+    def find(self, index: Path, queries: Queries) -> Hits:
+        timeline, arrays = read_index(index)
+        matches = self._matches(arrays["tracks"], queries)
+        return self._hits(timeline, queries, *matches, self.parameters["sharpness"])
+
+    def _matches(self, tracks: np.ndarray, queries: Queries) -> tuple[np.ndarray, np.ndarray]:
+        """Spans, and how far each falls short of certainty, more so for a longer keyword."""
+        thresholds = [self.options[f"{name}_threshold"] for name in ("start", "beam", "hit")]
+        spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
+        for number, spelling in self._speller.spell(queries):
+            units = np.concatenate(spelling)
+            times, means = follow_chain(tracks, units, *map(float, thresholds))
+            spans.append(np.column_stack([np.full(len(times), number), _STEP * times]))
+            scores.append((means - 1) * np.sqrt(len(units)))
+        return merge_overlaps(np.concatenate(spans), np.concatenate(scores), add=False)
+
+    def _hits(
+        self,
+        timeline: Timeline,
+        queries: Queries,
+        spans: np.ndarray,
+        gaps: np.ndarray,
+        sharpness: float,
+    ) -> Hits:
+        return strongest(
+            timeline.hits(list(queries), spans, np.exp(sharpness * gaps)), timeline.seconds
+        )
+
+
+def confusion_model(posteriors: np.ndarray) -> np.ndarray:
+    """For each unit, the mean of the frames in which it is the likeliest. It needs no transcript."""
+    best, sums = posteriors.argmax(axis=1), np.eye(posteriors.shape[1])
+    np.add.at(sums, best, posteriors)
+    return (sums / sums.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def _tracks(
+    posteriors: np.ndarray, confusions: np.ndarray, smoothing: float, root: float
+) -> np.ndarray:
+    """Units × steps, in bytes. Taking a `root` gives more credit to a unit that came second."""
+    smoothed = (1 - smoothing) * posteriors + smoothing * confusions[posteriors.argmax(axis=1)]
+    steps = len(smoothed) // _STEP
+    pooled = smoothed[: steps * _STEP].reshape(steps, _STEP, -1).mean(axis=1)
+    return np.ascontiguousarray(np.rint(_LEVELS * pooled.T ** (1 / root)), np.uint8)
+
+
+@kernel
+def follow_chain(
+    tracks: np.ndarray, units: np.ndarray, start: float, beam: float, hit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of first and end step of the matches that pass the thresholds, and their probabilities.
+
+    Each unit of the chain holds one hypothesis at most, and a better one replaces it.
+    """
+    size = len(units)
+    began, length = np.zeros(size, np.int64), np.zeros(size, np.int64)  # length 0: none here
+    before, running = np.zeros(size), np.zeros(size)  # earlier units' means; this one's sum
+    total = np.zeros(size)  # `before` plus this unit's mean so far
+    times, means = [0 for _ in range(0)], [0.0 for _ in range(0)]
+    furthest = -1
+    for t in range(tracks.shape[1]):
+        if furthest < 0 and tracks[units[0], t] <= start * _LEVELS:
+            continue
+        reach, furthest = min(furthest + 1, size - 1), -1
+        for n in range(reach, -1, -1):
+            posterior = tracks[units[n], t] * (1 / _LEVELS)
+            staying = entering = -1.0
+            if 0 < length[n] < _LONGEST_UNIT:
+                staying = before[n] + (running[n] + posterior) / (length[n] + 1)
+            if n == 0 and posterior > start:
+                entering = posterior
+            elif n > 0 and length[n - 1]:
+                entering = total[n - 1] + posterior
+            total[n] = max(staying, entering)
+            # One unit's grace, or a keyword whose first unit is weak would never be followed.
+            if total[n] + 1 < beam * (n + 2) or total[n] < 0:
+                length[n] = 0
+                continue
+            if entering > staying:
+                began[n], before[n] = began[n - 1] if n else t, entering - posterior
+                running[n], length[n] = 0.0, 0
+            running[n] += posterior
+            length[n] += 1
+            furthest = max(furthest, n)
+        if length[-1] and total[-1] > hit * size:
+            if times and times[-2] == began[-1]:
+                if total[-1] / size > means[-1]:
+                    times[-1], means[-1] = t + 1, total[-1] / size
+            else:
+                times.extend((began[-1], t + 1))
+                means.append(total[-1] / size)
+    return np.array(times).reshape(-1, 2), np.array(means)

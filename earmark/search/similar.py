@@ -1,0 +1,144 @@
+"""Search in lattices for whatever sounds like a keyword: proxy words, subwords or bare units."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from earmark.dataset import read_text, spoken
+from earmark.layout import SetLayout
+from earmark.search.base import BaseSearcher
+from earmark.search.confusions import EditWeights, count_confusions
+from earmark.search.expansion import Expander
+from earmark.search.hits import Hits, strongest
+from earmark.search.keywords import Queries
+from earmark.search.matching import Pruning, find_similar
+from earmark.search.posterior_index import PosteriorIndex
+from earmark.search.storage import named, read_index, stored, write_index
+from earmark.search.timeline import Timeline
+from earmark.search.tuning import DevSet
+from earmark.search.unit_graph import PhoneArcs, UnitGraph, UnitIndexer
+from earmark.search.units import SILENCE, Speller
+from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.lattice.lattice import Lattice
+
+Lattices = Iterable[tuple[str, Lattice]]
+
+# Tuning starts from the middle of each.
+_EDIT_CHOICES = {
+    "edit_scale": (0.03, 0.1, 0.3, 0.6, 1.0),
+    "edit_power": (0.6, 0.8, 1.0, 1.3, 1.6),
+    "inside_word": (0.003, 0.01, 0.03, 0.1, 0.3),
+    "split_word": (0.1, 0.3, 0.6, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class SoundAlikes:
+    """The search itself, apart from any run folder, so that it serves Kaldi's lattices too."""
+
+    transitions: TransitionModel
+    speller: Speller
+    word_ids: Mapping[str, int]
+    options: Mapping[str, Any]
+
+    def tune(
+        self,
+        dev: DevSet,
+        text: Mapping[str, list[str]],
+        lattices: Lattices,
+        lm_weights: list[float],
+    ) -> tuple[np.ndarray, dict[str, Any], Hits]:
+        """Confusion counts, the best parameters with them, and their hits."""
+        lattices = list(lattices)
+        confusions = self._confusions(text, lattices, lm_weights[len(lm_weights) // 2])
+
+        @lru_cache(maxsize=3)
+        def index_for(lm_weight: float) -> dict[str, np.ndarray]:
+            return self.index(lattices, dev.timeline, lm_weight)
+
+        def search(**parameters: float) -> Hits:
+            arrays = index_for(parameters["lm_weight"])
+            return self.find(dev.timeline, arrays, dev.queries, confusions, parameters)
+
+        return confusions, *dev.optimise(search, lm_weight=lm_weights, **_EDIT_CHOICES)
+
+    def _confusions(
+        self, text: Mapping[str, list[str]], lattices: Lattices, lm_weight: float
+    ) -> np.ndarray:
+        def heard(lattice: Lattice) -> list[int]:
+            path = lattice.best_path(lattice.costs(lm_weight))
+            units = self.speller.units.of_phone[PhoneArcs.of(lattice, path, self.transitions).phone]
+            return units[units != SILENCE].tolist()
+
+        said = {id_: self.speller.sentence(spoken(words)) for id_, words in text.items()}
+        pairs = ((said[id_], heard(lattice)) for id_, lattice in lattices if id_ in said)
+        return count_confusions(pairs, len(self.speller.units))
+
+    def index(
+        self, lattices: Lattices, timeline: Timeline, lm_weight: float
+    ) -> dict[str, np.ndarray]:
+        indexer = UnitIndexer(self.transitions, self.speller.units, timeline, self.options["merge"])
+        lm_cut = 1 - self.options["lm_scale"]
+        graphs, words = [], []
+        for id_, lattice in lattices:
+            costs = lattice.costs(lm_weight) - lm_cut * lattice.graph_cost
+            graphs.append(indexer.graph(id_, lattice, costs))
+            if self.options["known"] != "similar":
+                words.append(PosteriorIndex.arcs_of(lattice, timeline.offset_of[id_], lm_weight))
+        return named(UnitGraph.join(graphs), PosteriorIndex.of_arcs(words))
+
+    def find(
+        self,
+        timeline: Timeline,
+        arrays: Mapping[str, np.ndarray],
+        queries: Queries,
+        confusions: np.ndarray,
+        parameters: Mapping[str, float],
+    ) -> Hits:
+        exact = stored(PosteriorIndex, arrays).find_words(timeline, queries, self.word_ids)
+        settled = set(exact["kwid"])
+        if self.options["known"] == "exact":
+            settled = {
+                kwid for kwid, words in queries.items() if set(words) <= self.word_ids.keys()
+            }
+        rest = {kwid: words for kwid, words in queries.items() if kwid not in settled}
+
+        edits = EditWeights.from_counts(confusions, *(parameters[name] for name in _EDIT_CHOICES))
+        spellings = [(number, spelling, 1.0) for number, spelling in self.speller.spell(rest)]
+        if count := self.options["expansions"]:
+            expander, edits = Expander(edits), edits.exact()
+            spellings = [(n, *way) for n, one, _ in spellings for way in expander.best(one, count)]
+        found = find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
+        similar = strongest(timeline.hits(list(rest), *found), timeline.seconds)
+        return pd.concat([exact, similar], ignore_index=True)
+
+
+class Searcher(BaseSearcher):
+    @cached_property
+    def _search(self) -> SoundAlikes:
+        transitions = TransitionModel.read(self.tree_folder / "final.mdl")
+        speller = Speller.read(self.context.layout.lang)
+        return SoundAlikes(transitions, speller, self.vocabulary.word_ids, self.options)
+
+    def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
+        lattices, weights = self.lattices_of(dev.data), self.context.config["search"]["lm_weights"]
+        confusions, parameters, hits = self._search.tune(
+            dev, read_text(dev.data), lattices, weights
+        )
+        np.save(out / "confusions.npy", confusions)
+        return parameters, hits
+
+    def build_index(self, data: SetLayout, out: Path) -> None:
+        timeline, lattices = Timeline.of_set(data), self.lattices_of(data)
+        write_index(
+            out, timeline, self._search.index(lattices, timeline, self.parameters["lm_weight"])
+        )
+
+    def find(self, index: Path, queries: Queries) -> Hits:
+        confusions = np.load(self.folder / "confusions.npy")
+        return self._search.find(*read_index(index), queries, confusions, self.parameters)

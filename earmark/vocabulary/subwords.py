@@ -1,0 +1,161 @@
+"""Parts of words, from which the decoder can put together words that training never saw."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from itertools import islice, product
+from pathlib import Path
+
+import numpy as np
+
+from earmark.files import write_text
+from earmark.textfile import read_lines
+from earmark.vocabulary.base import BaseVocabulary, Word
+from earmark.vocabulary.pronouncer import Pronouncer
+from earmark.vocabulary.words import Sentences, Texts, write_vocabulary
+from kaldi_bridge.data import FRAME_SECONDS
+from kaldi_bridge.lang import ENDS_WORD, STARTS_WORD, UNKNOWN_WORD, Lang, PhoneSet, unit_of
+from kaldi_bridge.lattice.lattice import Lattice
+from kaldi_bridge.lattice.spelling import spelt_words
+from lexicon.conversion import P2G, UnitCode
+from lexicon.entries import (
+    SPECIAL_WORDS,
+    Lexicon,
+    Pronunciation,
+    Unit,
+    format_lexicon,
+    parse_entries,
+)
+from lexicon.joint import JointModel
+from lexicon.subwords import Segmenter, Units
+from lm.selection import build_language_model
+
+_MOST_P2G_EXAMPLES = 20_000
+
+
+class Vocabulary(BaseVocabulary):
+    def create(self, out: Path) -> None:
+        texts, phones = Texts.of_run(self.context), PhoneSet.read(self.context.layout.lang)
+        pronouncer = Pronouncer.read(self.context.layout.lang)
+        lexicon = dict(
+            pronouncer.lang(phones, texts.words & {"<noise>", "<v-noise>"}).pronunciations
+        )
+
+        def token(piece: Units, starts: bool, ends: bool) -> str:
+            spelling = phones.spell([unit.name for unit in piece], starts, ends)
+            name = ".".join(phones.names[phone] for phone in spelling)
+            lexicon[name] = [spelling]
+            return name
+
+        @cache
+        def units_of(word: str) -> Units:
+            variants = [] if word in SPECIAL_WORDS else pronouncer.pronunciations(word)
+            return variants[0].units if variants else ()
+
+        inventory = pronouncer.inventory
+        running_words = [
+            units for line in texts.train for word in line if (units := units_of(word))
+        ]
+        segmenter = Segmenter(running_words, inventory.units, self.options["pieces"])
+
+        @cache
+        def tokens_of(word: str) -> list[str]:
+            pieces = segmenter.split(units_of(word))
+            tokens = [token(p, n == 0, n == len(pieces) - 1) for n, p in enumerate(pieces)]
+            return tokens or [word if word in lexicon else UNKNOWN_WORD]
+
+        def divide(text: Sentences) -> Sentences:
+            return [[token for word in line for token in tokens_of(word)] for line in text]
+
+        speech_units = set(inventory.units) - set(inventory.silence_units)
+        for unit, starts, ends in product(speech_units, (True, False), (True, False)):
+            token((unit,), starts, ends)
+        train, extra = divide(texts.train), [divide(text) for text in texts.extra]
+        lang = Lang(phones, dict(sorted(lexicon.items())))  # before dev can add to it
+        model, report = build_language_model(
+            train,
+            divide(texts.dev),
+            order=self.options["order"],
+            smoothings=self.context.config["lm"]["smoothings"],
+            cutoffs=[self.options["cutoffs"]],
+            extra_texts=extra,
+            vocabulary=lang.pronunciations,
+        )
+        write_vocabulary(out, lang, model, report)
+
+        # Transcripts spell known words as the text most often does, and others by what those teach.
+        counts = Counter(
+            word for text in (texts.train, *texts.extra) for line in text for word in line
+        )
+        known = {
+            word: [Pronunciation(units_of(word))]
+            for word, _ in counts.most_common()
+            if units_of(word)
+        }
+        write_text(out / "known.txt", format_lexicon(known))
+        P2G.train(_examples(known)).model.write(out / "p2g")
+
+    @cached_property
+    def _phones(self) -> PhoneSet:
+        return PhoneSet.read(self.folder)
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        return self._phones.names
+
+    @cached_property
+    def word_ids(self) -> dict[str, int]:
+        return {}
+
+    @cached_property
+    def _speller(self) -> tuple[dict[Units, str], P2G]:
+        known = parse_entries(read_lines(self.folder / "known.txt"))
+        p2g = P2G(UnitCode.of(_examples(known)), JointModel.read(self.folder / "p2g"))
+        return {variants[0].units: word for word, variants in reversed(known.items())}, p2g
+
+    @cached_property
+    def _units(self) -> list[Unit]:
+        return [Unit.parse(unit_of(name)) for name in self._phones.names]
+
+    def _spelt(self, words: Iterable[tuple[Sequence[int], float, float, float]]) -> list[Word]:
+        """Words from their phones, start, end and confidence. Those with a noise in them go."""
+        (spellings, p2g), noises = self._speller, set(self._phones.silence)
+        said = [
+            (tuple(self._units[phone] for phone in phones), *rest)
+            for phones, *rest in words
+            if noises.isdisjoint(phones)
+        ]
+        new = list({units for units, *_ in said} - spellings.keys())
+        for units, guesses in zip(new, p2g.spell([p2g.code.encode(u) for u in new]), strict=True):
+            spellings[units] = guesses[0][0] if guesses else ""
+        return [Word(spellings[units], *rest) for units, *rest in said if spellings[units]]
+
+    def join_tokens(self, tokens: list[Word]) -> list[Word]:
+        ids, places = self._phones.ids, self._phones.boundaries
+        groups: list[list[Word]] = [[]]
+        for token in tokens:
+            if places[ids[token.text]] in STARTS_WORD:
+                groups.append([])
+            groups[-1].append(token)
+            if places[ids[token.text]] in ENDS_WORD:
+                groups.append([])
+        return self._spelt(
+            (
+                [ids[t.text] for t in group],
+                group[0].start,
+                group[-1].end,
+                min(t.confidence for t in group),
+            )
+            for group in groups
+            if group
+        )
+
+    def likely_words(self, lattice: Lattice, costs: np.ndarray, least: float) -> list[Word]:
+        found = spelt_words(lattice, costs, self._phones.boundaries, least)
+        return self._spelt(
+            (p, start * FRAME_SECONDS, end * FRAME_SECONDS, m) for p, start, end, m in found
+        )
+
+
+def _examples(known: Lexicon) -> Lexicon:
+    return dict(islice(known.items(), _MOST_P2G_EXAMPLES))
