@@ -5,7 +5,7 @@ and lets a phrase be found even where pruning kept its words on different paths.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,20 @@ from kaldi_bridge.lattice.lattice import Lattice
 
 LONGEST_PAUSE = 0.5  # seconds between the words of a phrase, as NIST's references allow
 _LEAST_POSTERIOR = 1e-7
+# Lattices are overconfident, and scaling all their costs down ranks hits better.
+POSTERIOR_SCALES = (0.25, 0.35, 0.5, 0.7, 1.0)
+
+
+class Weighting(NamedTuple):
+    lm_weight: float
+    posterior_scale: float
+
+    @classmethod
+    def of(cls, parameters: Mapping[str, Any]) -> "Weighting":
+        return cls(parameters["lm_weight"], parameters["posterior_scale"])
+
+    def costs(self, lattice: Lattice) -> np.ndarray:
+        return self.posterior_scale * lattice.costs(self.lm_weight)
 
 
 class PosteriorIndex(NamedTuple):
@@ -33,20 +47,20 @@ class PosteriorIndex(NamedTuple):
 
     @classmethod
     def of_lattices(
-        cls, lattices: Iterable[tuple[str, Lattice]], timeline: Timeline, lm_weight: float
+        cls, lattices: Iterable[tuple[str, Lattice]], timeline: Timeline, weighting: Weighting
     ) -> "PosteriorIndex":
         return cls.of_arcs(
-            cls.arcs_of(lattice, timeline.offset_of[id_], lm_weight) for id_, lattice in lattices
+            cls.arcs_of(lattice, timeline.offset_of[id_], weighting) for id_, lattice in lattices
         )
 
     @staticmethod
-    def arcs_of(lattice: Lattice, offset: int, lm_weight: float) -> np.ndarray:
+    def arcs_of(lattice: Lattice, offset: int, weighting: Weighting) -> np.ndarray:
         """Rows of start, end, token and posterior, for a lattice that starts at frame `offset`."""
         frames = lattice.state_frames().astype(np.int64)
         columns = frames[lattice.source], frames[lattice.target], lattice.word
         shape = (frames[-1] + 1, frames[-1] + 1, lattice.word.max() + 1)
         keys, merged = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
-        mass = np.bincount(merged, lattice.posteriors(lattice.costs(lm_weight)))
+        mass = np.bincount(merged, lattice.posteriors(weighting.costs(lattice)))
         start, end, token = np.unravel_index(keys, shape)
         rows = np.column_stack([start + offset, end + offset, token, mass])
         return rows[(mass >= _LEAST_POSTERIOR) & (end > start)]

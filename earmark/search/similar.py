@@ -17,7 +17,7 @@ from earmark.search.expansion import Expander
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.matching import Pruning, find_similar
-from earmark.search.posterior_index import PosteriorIndex
+from earmark.search.posterior_index import POSTERIOR_SCALES, PosteriorIndex, Weighting
 from earmark.search.storage import named, read_index, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
@@ -58,14 +58,15 @@ class SoundAlikes:
         confusions = self._confusions(text, lattices, lm_weights[len(lm_weights) // 2])
 
         @lru_cache(maxsize=3)
-        def index_for(lm_weight: float) -> dict[str, np.ndarray]:
-            return self.index(lattices, dev.timeline, lm_weight)
+        def index_for(weighting: Weighting) -> dict[str, np.ndarray]:
+            return self.index(lattices, dev.timeline, weighting)
 
         def search(**parameters: float) -> Hits:
-            arrays = index_for(parameters["lm_weight"])
+            arrays = index_for(Weighting.of(parameters))
             return self.find(dev.timeline, arrays, dev.queries, confusions, parameters)
 
-        return confusions, *dev.optimise(search, lm_weight=lm_weights, **_EDIT_CHOICES)
+        weightings = {"posterior_scale": POSTERIOR_SCALES, "lm_weight": lm_weights}
+        return confusions, *dev.optimise(search, **weightings, **_EDIT_CHOICES)
 
     def _confusions(
         self, text: Mapping[str, list[str]], lattices: Lattices, lm_weight: float
@@ -80,16 +81,16 @@ class SoundAlikes:
         return count_confusions(pairs, len(self.speller.units))
 
     def index(
-        self, lattices: Lattices, timeline: Timeline, lm_weight: float
+        self, lattices: Lattices, timeline: Timeline, weighting: Weighting
     ) -> dict[str, np.ndarray]:
         indexer = UnitIndexer(self.transitions, self.speller.units, timeline, self.options["merge"])
-        lm_cut = 1 - self.options["lm_scale"]
+        lm_cut = (1 - self.options["lm_scale"]) * weighting.posterior_scale
         graphs, words = [], []
         for id_, lattice in lattices:
-            costs = lattice.costs(lm_weight) - lm_cut * lattice.graph_cost
+            costs = weighting.costs(lattice) - lm_cut * lattice.graph_cost
             graphs.append(indexer.graph(id_, lattice, costs))
             if self.options["known"] != "similar":
-                words.append(PosteriorIndex.arcs_of(lattice, timeline.offset_of[id_], lm_weight))
+                words.append(PosteriorIndex.arcs_of(lattice, timeline.offset_of[id_], weighting))
         return named(UnitGraph.join(graphs), PosteriorIndex.of_arcs(words))
 
     def find(
@@ -136,7 +137,7 @@ class Searcher(BaseSearcher):
     def build_index(self, data: SetLayout, out: Path) -> None:
         timeline, lattices = Timeline.of_set(data), self.lattices_of(data)
         write_index(
-            out, timeline, self._search.index(lattices, timeline, self.parameters["lm_weight"])
+            out, timeline, self._search.index(lattices, timeline, Weighting.of(self.parameters))
         )
 
     def find(self, index: Path, queries: Queries) -> Hits:

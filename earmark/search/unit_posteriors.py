@@ -9,6 +9,7 @@ from scipy.special import softmax
 from earmark.acoustic.base import load_model
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
+from earmark.search.posterior_index import Weighting
 from earmark.search.timeline import Timeline
 from earmark.search.unit_graph import PhoneArcs
 from earmark.search.units import SILENCE, UnitSet
@@ -19,7 +20,7 @@ _LEAST_POSTERIOR = 1e-4
 
 
 class UnitPosteriors:
-    """For a searcher with the options `source` and `lm_weight`."""
+    """For a searcher with the options `source`, `lm_weight` and `posterior_scale`."""
 
     def __init__(self, searcher: BaseSearcher, units: UnitSet):
         self._searcher, self._units = searcher, units
@@ -56,7 +57,7 @@ class UnitPosteriors:
 
     def _from_lattices(self, data: SetLayout) -> Iterator[tuple[str, np.ndarray]]:
         for id_, lattice in self._searcher.lattices_of(data):
-            shares = lattice.posteriors(lattice.costs(self._searcher.options["lm_weight"]))
+            shares = lattice.posteriors(Weighting.of(self._searcher.options).costs(lattice))
             pieces = PhoneArcs.of(
                 lattice, np.flatnonzero(shares >= _LEAST_POSTERIOR), self._transitions
             )

@@ -7,7 +7,7 @@ from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
-from earmark.search.posterior_index import PosteriorIndex
+from earmark.search.posterior_index import POSTERIOR_SCALES, PosteriorIndex, Weighting
 from earmark.search.storage import named, read_index, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
@@ -17,16 +17,17 @@ class Searcher(BaseSearcher):
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
         lattices = list(self.lattices_of(dev.data))
 
-        def search(lm_weight: float) -> Hits:
-            index = PosteriorIndex.of_lattices(lattices, dev.timeline, lm_weight)
+        def search(**parameters: float) -> Hits:
+            index = PosteriorIndex.of_lattices(lattices, dev.timeline, Weighting.of(parameters))
             return index.find_words(dev.timeline, dev.queries, self.vocabulary.word_ids)
 
-        return dev.optimise(search, lm_weight=self.context.config["search"]["lm_weights"])
+        weights = self.context.config["search"]["lm_weights"]
+        return dev.optimise(search, posterior_scale=POSTERIOR_SCALES, lm_weight=weights)
 
     def build_index(self, data: SetLayout, out: Path) -> None:
         timeline = Timeline.of_set(data)
         lattices = self.lattices_of(data)
-        index = PosteriorIndex.of_lattices(lattices, timeline, self.parameters["lm_weight"])
+        index = PosteriorIndex.of_lattices(lattices, timeline, Weighting.of(self.parameters))
         write_index(out, timeline, named(index))
 
     def find(self, index: Path, queries: Queries) -> Hits:

@@ -5,4 +5,5 @@ options:
     description: Take unit posteriors from the lattices, or straight from the model (for networks).
     enum: [lattices, model]
     default: lattices
-  lm_weight: {description: For posteriors from lattices., type: number, exclusiveMinimum: 0, default: 17}
+  lm_weight: {description: For posteriors from lattices., type: number, exclusiveMinimum: 0, default: 12}
+  posterior_scale: {description: Multiplies all their costs., type: number, exclusiveMinimum: 0, default: 0.5}
