@@ -1,0 +1,40 @@
+"""What the models that only Kaldi's programs can train have in common."""
+
+from pathlib import Path
+
+from earmark.acoustic.base import AcousticModel, load_model
+from earmark.errors import InputError
+from earmark.layout import SetLayout
+from kaldi_bridge.binaries.installation import Installation
+from kaldi_bridge.binaries.workspace import Workspace
+from kaldi_bridge.data import FRAME_SECONDS, Speech, read_lengths
+
+
+class KaldiModel(AcousticModel):
+    def workspace(self) -> Workspace:
+        return Workspace(Installation.find(self.context.config["kaldi_root"]), self.context.threads)
+
+    def adapted_features(self, data: SetLayout) -> Speech:
+        """What the model sees: the features of the model named `features`, or of its base."""
+        name = self.options.get("features") or self.options["base"]
+        source = load_model(self.context, name)
+        if not hasattr(source, "adapted_features"):
+            raise InputError(f"models.{self.name}: {name} has no features for another model to use")
+        return source.adapted_features(data)
+
+    @property
+    def aligned_base(self) -> Path:
+        """The base's folder, with the training set's alignments."""
+        folder = self.context.layout.model(self.options["base"])
+        if not (folder / "ali.gz").exists():
+            raise InputError(
+                f"models.{self.name}.base: {self.options['base']} keeps no alignments; "
+                "name a model that has its own tree"
+            )
+        return folder
+
+    def scaled(self, option: str, for_three_hours: int, power: float) -> int:
+        """An option's value, or if it is null one that follows the amount of speech."""
+        frames = sum(read_lengths(self.context.layout.set("train").features).values())
+        hours = frames * FRAME_SECONDS / 3600
+        return self.options[option] or max(1, round(for_three_hours * (hours / 3) ** power))

@@ -1,0 +1,40 @@
+"""An SGMM trained further by boosted MMI. It has its base's tree, features and speaker vectors."""
+
+from pathlib import Path
+
+from earmark.acoustic.sgmm import Model as Sgmm
+from earmark.dataset import read_text
+from earmark.errors import InputError
+from earmark.layout import SetLayout
+from kaldi_bridge.binaries.mmi import MmiOptions, train_mmi
+from kaldi_bridge.engine import DecodeOptions
+from kaldi_bridge.lang import Lang
+from lm.arpa import write_arpa
+from lm.ngram import estimate
+
+_ACOUSTIC_SCALE = 0.1
+
+
+class Model(Sgmm):
+    def train_into(self, out: Path) -> None:
+        layout, train, base = self.context.layout, self.context.layout.set("train"), self._base
+        beams = {key: self.options[key] for key in ("beam", "lattice_beam", "max_active")}
+        denominator = DecodeOptions(**beams, acoustic_scale=_ACOUSTIC_SCALE)
+        options = MmiOptions(self.options["iterations"], self.options["boost"], denominator)
+        speech, lang = base.adapted_features(train), Lang.read(layout.lang)
+        # A longer n-gram knows its own training text by heart, and would leave no rivals.
+        unigram = estimate([lang.known(line) for line in read_text(train).values()], order=1)
+        with self.workspace() as space:
+            with (space / "unigram.arpa").open("w", encoding="utf-8") as stream:
+                write_arpa(unigram, stream)
+            train_mmi(space, base.folder, speech, lang, space / "unigram.arpa", options, out)
+
+    def speaker_vectors(self, data: SetLayout) -> Path:
+        return self._base.speaker_vectors(data)
+
+    @property
+    def _base(self) -> Sgmm:
+        name = self.options["base"]
+        if self.context.config["models"][name]["type"] != "sgmm":
+            raise InputError(f"models.{self.name}.base: {name} is not of type sgmm")
+        return Sgmm(self.context, name)
