@@ -32,7 +32,7 @@ def write_hits(path: Path, hits: Hits) -> None:
 
 
 def read_hits(path: Path) -> Hits:
-    return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False, float_precision="round_trip")
+    return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False)
 
 
 def strongest(hits: Hits, seconds: float) -> Hits:

@@ -31,7 +31,7 @@ _FILTER_REACH = 10  # frames on each side
 _STEP = 4  # frames between the windows that are scored
 _STRETCHES = np.array([0.8, 1.0, 1.25])  # of a keyword's expected duration
 _STRETCH_DEVIATION = 0.2  # of its logarithm
-_FLOOR = 0.15  # no unit's rate in a keyword is below this share of its background rate
+FLOOR = 0.15  # no unit's rate in a keyword is below this share of its background rate
 _NEGLIGIBLE = 0.3  # smaller gains over the floor, in log rate, are not worth adding up
 _LEAST_DEVIATIONS = 2.5  # above the background's mean, for a peak to be a hit
 
@@ -67,7 +67,7 @@ class Searcher(BaseSearcher):
             frames, units = pick_events(posteriors, filters, threshold)
             rates = (np.bincount(units, minlength=len(filters)) + 1) / len(posteriors)
             statistics = Statistics(durations, filters, rates, self._emissions(dev, frames, units))
-            return _as_index(frames, units, posteriors.shape), statistics
+            return index_events(frames, units, posteriors.shape), statistics
 
         @lru_cache(maxsize=3)
         def matches(threshold: float, spread: float) -> tuple[np.ndarray, np.ndarray]:
@@ -78,8 +78,8 @@ class Searcher(BaseSearcher):
 
         parameters, hits = dev.optimise(
             search,
-            sharpness=(1.5, 2.5, 4, 6),
-            threshold=(0.1, 0.15, 0.25, 0.35),
+            sharpness=(0.6, 1, 1.5, 2.5, 4),
+            threshold=(0.07, 0.1, 0.15, 0.25, 0.35),
             spread=(2, 3, 4, 6),
         )
         np.savez(out / "statistics.npz", **learn(parameters["threshold"])[1]._asdict())
@@ -102,7 +102,7 @@ class Searcher(BaseSearcher):
         timeline = Timeline.of_set(data)
         posteriors = UnitPosteriors(self, self._speller.units).of_set(data, timeline, self.folder)
         events = pick_events(posteriors, self._statistics.filters, self.parameters["threshold"])
-        write_index(out, timeline, named(_as_index(*events, posteriors.shape)))
+        write_index(out, timeline, named(index_events(*events, posteriors.shape)))
 
     def find(self, index: Path, queries: Queries) -> Hits:
         timeline, arrays = read_index(index)
@@ -159,14 +159,14 @@ def pick_events(
     """The frames and units of the filtered tracks' peaks above the threshold, in order of time."""
     peaks = np.zeros(posteriors.shape, bool)
     for unit in range(SILENCE + 1, len(filters)):
-        track = correlate1d(posteriors[:, unit], filters[unit])
+        track = correlate1d(posteriors[:, unit], filters[unit], mode="constant")
         middle = track[1:-1]
         peaks[1:-1, unit] = (middle > track[:-2]) & (middle >= track[2:]) & (middle > threshold)
     frames, units = np.nonzero(peaks)
     return frames, units
 
 
-def _as_index(frames: np.ndarray, units: np.ndarray, shape: tuple[int, ...]) -> Events:
+def index_events(frames: np.ndarray, units: np.ndarray, shape: tuple[int, ...]) -> Events:
     steps = (frames // _STEP).astype(np.int32)
     return Events(
         np.r_[0, np.bincount(units, minlength=shape[1]).cumsum()],
@@ -180,7 +180,7 @@ def keyword_model(
 ) -> tuple[np.ndarray, float]:
     """For one duration: the gain for an event of each unit at each step, and a constant.
 
-    A window's score is the constant, plus log `_FLOOR` and its gain for every event in it.
+    A window's score is the constant, plus log `FLOOR` and its gain for every event in it.
     """
     durations = statistics.durations[units] * stretch
     centres, steps = durations.cumsum() - durations / 2, max(1, round(durations.sum() / _STEP))
@@ -191,8 +191,8 @@ def keyword_model(
     expected[SILENCE] = 0
     background = _STEP * statistics.rates[:, None]
     prior = -0.5 * (np.log(stretch) / _STRETCH_DEVIATION) ** 2
-    constant = prior - expected.sum() + (1 - _FLOOR) * steps * background.sum()
-    gains = np.log1p(expected / (_FLOOR * background))
+    constant = prior - expected.sum() + (1 - FLOOR) * steps * background.sum()
+    gains = np.log1p(expected / (FLOOR * background))
     return np.where(gains < _NEGLIGIBLE, 0, gains).astype(np.float32), constant
 
 
@@ -209,7 +209,7 @@ def find_keyword(
     for stretch in _STRETCHES:
         gains, constant = keyword_model(statistics, units, stretch, spread)
         keep_best_window(events, np.ascontiguousarray(gains[:, ::-1]), constant, best, lengths)
-        variance += (_STEP * statistics.rates @ (gains + np.log(_FLOOR)) ** 2).sum() / len(
+        variance += (_STEP * statistics.rates @ (gains + np.log(FLOOR)) ** 2).sum() / len(
             _STRETCHES
         )
     return _peaks(best, lengths, float(np.sqrt(variance)))
@@ -235,7 +235,7 @@ def keep_best_window(
             window = gained[step + places[0] :]
             for n in range(len(gains)):
                 window[n] += gains[n]
-    ending, after, floor = gained[length - 1 :], events.before[length:], np.float32(np.log(_FLOOR))
+    ending, after, floor = gained[length - 1 :], events.before[length:], np.float32(np.log(FLOOR))
     for start in range(len(best) - length + 1):
         score = (
             np.float32(constant)

@@ -47,7 +47,10 @@ class Searcher(BaseSearcher):
             return self._hits(dev.timeline, dev.queries, *matches(smoothing, root), sharpness)
 
         return dev.optimise(
-            search, sharpness=(3, 5, 8, 12, 18), root=(1, 1.5, 2, 3), smoothing=(0.0, 0.1, 0.3)
+            search,
+            root=(1, 2, 3, 5, 8),
+            smoothing=(0.0, 0.03, 0.1, 0.3),
+            sharpness=(5, 8, 12, 18, 27),
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:

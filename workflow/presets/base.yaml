@@ -1,6 +1,8 @@
-# What every preset builds on. Forced alignment uses `sat`, and speaker adaptation uses `words`.
+# What every preset builds on. Only the entries that a preset's systems need are ever made.
+# Forced alignment uses `sat`, and speaker adaptation uses `words`.
 models:
   sat: {type: gmm}
+  tdnn: {type: network}
 vocabularies:
   words: {type: words}
-combinations: {}
+  parts: {type: subwords}

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+from earmark.search import point_process
+from earmark.search.posterior_decoder import confusion_model, follow_chain
+
+
+def babble(seed, units=8, count=3000):
+    """Posteriors of random units lasting eight frames each, and the units."""
+    said = np.random.default_rng(seed).integers(1, units, count)
+    said = said[np.r_[True, np.diff(said) != 0]]
+    return np.repeat(np.eye(units, dtype=np.float32)[said], 8, axis=0), said
+
+
+def places_of(keyword, said):
+    return [n for n in range(len(said)) if said[n : n + len(keyword)].tolist() == keyword]
+
+
+def test_a_match_scores_the_mean_of_its_units_posteriors():
+    tracks = np.zeros((4, 12), np.uint8)
+    tracks[1, 2:4], tracks[2, 4:7], tracks[3, 7:9] = 255, 102, 204
+    times, means = follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.3, 0.6)
+    assert means.max() == pytest.approx((1 + 0.4 + 0.8) / 3)
+    assert times[means.argmax()].tolist() == [2, 8]
+    assert not len(follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.3, 0.75)[0])
+    assert not len(follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.9, 0.6)[0])
+
+
+def test_the_chain_finds_every_occurrence_in_clean_posteriors():
+    posteriors, said = babble(0)
+    tracks = np.ascontiguousarray(255 * posteriors.T, np.uint8)
+    times, _ = follow_chain(tracks, np.array([3, 1, 4]), 0.1, 0.5, 0.999)
+    assert (times[:, 0] // 8).tolist() == places_of([3, 1, 4], said) != []
+
+
+def test_the_confusion_model_averages_the_frames_that_a_unit_wins():
+    posteriors = np.repeat([[0.6, 0.4], [0.8, 0.2], [0.1, 0.9]], 5000, axis=0)
+    np.testing.assert_allclose(confusion_model(posteriors), [[0.7, 0.3], [0.1, 0.9]], atol=1e-3)
+
+
+@pytest.fixture(scope="module")
+def process():
+    posteriors, said = babble(1)
+    durations, filters = point_process.matched_filters([(said, np.full(len(said), 8))], 8)
+    frames, units = point_process.pick_events(posteriors, filters, 0.5)
+    rates = (np.bincount(units) + 1) / len(posteriors)
+    statistics = point_process.Statistics(durations, filters, rates, 0.9 * np.eye(8) + 0.01)
+    return point_process.index_events(frames, units, posteriors.shape), statistics, said, units
+
+
+def test_there_is_one_event_for_each_unit_spoken(process):
+    *_, said, units = process
+    assert units[1:-1].tolist() == said[1:-1].tolist()
+
+
+def test_event_driven_scores_equal_a_sum_over_each_window(process):
+    events, statistics, *_ = process
+    gains, constant = point_process.keyword_model(statistics, np.array([3, 1, 4, 2]), 1.0, 3)
+    best, lengths = (
+        np.full(len(events.before) - 1, -np.inf, "f4"),
+        np.zeros(len(events.before), "i4"),
+    )
+    point_process.keep_best_window(events, gains[:, ::-1].copy(), constant, best, lengths)
+    units = np.repeat(np.arange(8), np.diff(events.first))
+    for start in range(0, 500, 7):
+        inside = (events.steps >= start) & (events.steps < start + gains.shape[1])
+        each = gains[units[inside], events.steps[inside] - start] + np.log(point_process.FLOOR)
+        assert best[start] == pytest.approx(constant + each.sum(), abs=1e-3)
+
+
+def test_the_highest_peak_is_where_the_keyword_was_said(process):
+    events, statistics, said, _ = process
+    steps, heights = point_process.find_keyword(events, statistics, said[700:708], 3)
+    assert steps[heights.argmax(), 0] == pytest.approx(2 * 700, abs=1)
