@@ -10,7 +10,7 @@ from earmark.scoring.error_rate import word_errors
 from earmark.transcription import Transcriber
 from earmark.vocabulary.base import load_vocabulary
 
-_WORD_PENALTIES = (-1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 3.0)
+_WORD_PENALTIES = (-1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0)
 
 
 def run(context: Context, out: Path, model: str, vocabulary: str) -> None:
