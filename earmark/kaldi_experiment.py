@@ -11,7 +11,7 @@ import numpy as np
 from earmark.errors import InputError
 from earmark.nist.kwlist import KeywordList
 from earmark.search.hits import Hits
-from earmark.search.posterior_index import PosteriorIndex
+from earmark.search.posterior_index import PosteriorIndex, Weighting
 from earmark.search.timeline import Timeline
 from earmark.textfile import read_lines
 from kaldi_bridge.data import FRAME_SECONDS
@@ -67,7 +67,7 @@ class Experiment:
         )
         return cls(archives, words, boundaries, model, data, subsampling or _subsampling(model))
 
-    def search(self, keywords: KeywordList, lm_weight: float) -> Search:
+    def search(self, keywords: KeywordList, weighting: Weighting) -> Search:
         def spelling(word: str) -> str:
             return unicodedata.normalize("NFC", word.lower() if keywords.lowercase else word)
 
@@ -77,7 +77,7 @@ class Experiment:
         merged = np.array([n and ids.setdefault(spelling(word), n) for n, word in symbols])
         queries = {k.kwid: list(map(spelling, k.text.split())) for k in keywords.keywords}
         timeline = self._timeline()
-        index = PosteriorIndex.of_lattices(self._aligned(merged), timeline, lm_weight)
+        index = PosteriorIndex.of_lattices(self._aligned(merged), timeline, weighting)
         oov_counts = {kwid: sum(w not in ids for w in words) for kwid, words in queries.items()}
         return Search(index.find_words(timeline, queries, ids), timeline, oov_counts)
 

@@ -28,6 +28,7 @@ _POSITIVE = click.FloatRange(0.001, 1000)
 @click.option("--ecf", type=_FILE, help="The audio to score.")
 @click.option("--rttm", type=_FILE, help="The words really said. With --ecf, hits are scored.")
 @click.option("--lm-weight", type=_POSITIVE, default=12.0, help="Divides the acoustic costs.")
+@click.option("--posterior-scale", type=_POSITIVE, default=0.5, help="Multiplies all costs.")
 @click.option("--ntrue-scale", type=_POSITIVE, default=1.0, help="Above 1, fewer hits are a YES.")
 @click.option(
     "--frame-subsampling",
@@ -45,6 +46,7 @@ def command(
     ecf: Path | None,
     rttm: Path | None,
     lm_weight: float,
+    posterior_scale: float,
     ntrue_scale: float,
     frame_subsampling: int | None,
     as_json: bool,
@@ -55,6 +57,7 @@ def command(
     from earmark.nist.kwlist import read_keywords
     from earmark.nist.kwslist import write_kwslist
     from earmark.search.decisions import DecisionRule, Decisions
+    from earmark.search.posterior_index import Weighting
 
     if (rttm or as_json) and not (ecf and rttm):
         raise click.UsageError("scoring needs both --ecf and --rttm")
@@ -65,7 +68,7 @@ def command(
 
     keyword_list, excerpts = read_keywords(keywords), read_ecf(ecf) if ecf else []
     try:
-        found = experiment.search(keyword_list, lm_weight)
+        found = experiment.search(keyword_list, Weighting(lm_weight, posterior_scale))
     except KaldiError as error:
         raise InputError(str(error)) from None
     if ecf and {excerpt.file for excerpt in excerpts}.isdisjoint(found.timeline.files):
