@@ -1,9 +1,11 @@
 import pytest
 
+from docs.methods import page
 from earmark.errors import InputError
 from earmark.workflow.config import load_config
 from earmark.workflow.methods import SECTIONS, find_method, method_names
 from earmark.workflow.plan import Plan
+from tests.conftest import CHECKOUT
 
 
 def load(tmp_path, text, encoding="utf-8"):
@@ -64,3 +66,7 @@ def test_every_method_has_its_class_and_describes_its_options(section):
         method = find_method(section, name)
         assert not getattr(method.load(), kind.get(section, "Combiner")).__abstractmethods__
         assert all(option.get("description") for option in method.options.values()), name
+
+
+def test_the_page_of_methods_is_up_to_date():
+    assert page() == (CHECKOUT / "docs/methods.md").read_text(encoding="utf-8")
