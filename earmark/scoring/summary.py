@@ -49,9 +49,9 @@ def write_keyword_table(path: Path, alignment: Alignment, keyword_list: KeywordL
     """Write each keyword's counts and rates as tab-separated text for a spreadsheet."""
     texts = {keyword.kwid: keyword.text for keyword in keyword_list.keywords}
     table = per_keyword(alignment)
-    table.insert(0, "keyword", [_as_text(texts[kwid]) for kwid in table.index])
+    table.insert(0, "keyword", [as_text_cell(texts[kwid]) for kwid in table.index])
     with replacing(path) as scratch:
-        table.rename(index=_as_text).to_csv(
+        table.rename(index=as_text_cell).to_csv(
             scratch,
             sep="\t",
             float_format="%.6g",
@@ -60,7 +60,8 @@ def write_keyword_table(path: Path, alignment: Alignment, keyword_list: KeywordL
         )
 
 
-def _as_text(cell: str) -> str:
+def as_text_cell(cell: str) -> str:
+    """The cell as a spreadsheet must get it, or it might be run as a formula."""
     return f"'{cell}" if cell.startswith(_FORMULA_OPENINGS) else cell
 
 
