@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 _TOLERANCE = 0.5  # seconds that a hit's midpoint may lie outside an occurrence
 _SCORE_WEIGHT = 1e-6
@@ -84,6 +83,8 @@ def _relative_scores(
 
 def _optimal_hits(hit: np.ndarray, occurrence: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """The hits in the heaviest one-to-one choice among the given pairs."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and a query never scores
+
     hit_of_row, rows = np.unique(hit, return_inverse=True)
     _, columns = np.unique(occurrence, return_inverse=True)
     table = np.zeros((len(hit_of_row), columns.max() + 1))

@@ -4,22 +4,23 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 
-import torch
-
 from earmark.corpus.text import Normaliser
 from earmark.vocabulary.derived import DerivedVocabulary
 from earmark.vocabulary.pronouncer import Pronouncer
 from earmark.vocabulary.words import Sentences, write_vocabulary
 from lexicon.entries import Unit
-from lm.generation import generate_text
 from lm.interpolation import interpolate, tune_weights
 from lm.ngram import estimate
-from lm.recurrent import Training
 from lm.unigrams import widen
 
 
 class Vocabulary(DerivedVocabulary):
     def create(self, out: Path) -> None:
+        import torch  # slow to import, and a query needs only the words
+
+        from lm.generation import generate_text
+        from lm.recurrent import Training
+
         torch.set_num_threads(self.context.threads)
         base, texts = self.base_ngrams, self.texts
         training = Training.of(self.options, self.context.config["seed"])

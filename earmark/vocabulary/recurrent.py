@@ -2,20 +2,26 @@
 
 from functools import cached_property
 from pathlib import Path
-
-import torch
+from typing import TYPE_CHECKING
 
 from earmark.vocabulary.rescoring import RescoringVocabulary
 from lm.events import Events
 from lm.model import Floats
-from lm.recurrent import RecurrentModel, Training
-from lm.shortlist import ShortlistModel, shortlist
+
+# PyTorch is imported late: that is slow, and a query needs only the words.
+if TYPE_CHECKING:
+    from lm.shortlist import ShortlistModel
 
 _FILE = "recurrent.npz"
 
 
 class Vocabulary(RescoringVocabulary):
     def train_models(self, out: Path) -> None:
+        import torch
+
+        from lm.recurrent import RecurrentModel, Training
+        from lm.shortlist import ShortlistModel, shortlist
+
         torch.set_num_threads(self.context.threads)
         train, dev = self.texts.train, self.texts.dev
         symbols = shortlist(self.base_ngrams, train, self.options["shortlist"])
@@ -28,5 +34,8 @@ class Vocabulary(RescoringVocabulary):
         return {"recurrent": self._model.log10_probs(events)}
 
     @cached_property
-    def _model(self) -> ShortlistModel:
+    def _model(self) -> "ShortlistModel":
+        from lm.recurrent import RecurrentModel
+        from lm.shortlist import ShortlistModel
+
         return ShortlistModel(self.base_ngrams, RecurrentModel.read(self.folder / _FILE))
