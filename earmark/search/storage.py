@@ -35,6 +35,8 @@ def read_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
     header = read_json(folder / "index.json")
     if header["format_version"] > FORMAT_VERSION:
         raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
+    if any("/" in name for name in header["arrays"]):
+        raise InputError("the index is damaged: it names a file outside its folder", folder)
     # Copy-on-write, as kernels would be compiled a second time for read-only arrays.
     arrays = {n: np.asarray(np.load(folder / f"{n}.npy", mmap_mode="c")) for n in header["arrays"]}
     return Timeline(**header["timeline"]), arrays
