@@ -1,1 +1,23 @@
-"""Keyword search and transcription from a few hours of transcribed speech."""
+"""Keyword search and transcription from a few hours of transcribed speech.
+
+The names in `__all__` are the Python API; docs/archive.md describes them.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, since every step and command imports this package.
+_MODULES = {
+    "Archive": "earmark.archive.searching",
+    "Hit": "earmark.archive.searching",
+    "InputError": "earmark.errors",
+    "build_index": "earmark.archive.indexing",
+    "transcribe": "earmark.archive.transcripts",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

@@ -7,7 +7,10 @@ import click
 
 from earmark.errors import InputError
 
-COMMANDS = ("init", "check", "run", "lexicon", "combine", "score", "search-lattices")
+COMMANDS = (
+    *("init", "check", "run", "index", "transcribe", "search", "serve"),
+    *("lexicon", "combine", "score", "search-lattices"),
+)
 
 
 class _Commands(click.Group):

@@ -1,15 +1,18 @@
 """Copy what the final system needs into a folder that stands on its own."""
 
+import hashlib
+import json
 import shutil
 from pathlib import Path
+from typing import Any
 
+from earmark.archive.model import FORMAT_VERSION, lineage_of, portable_config
 from earmark.context import Context
 from earmark.dataset import training_words
 from earmark.files import write_json
 from earmark.final import final_system
-from earmark.workflow.lineage import ancestry, decodings_of, graph_owner, tree_owner
+from earmark.workflow.lineage import decodings_of, graph_owner, tree_owner
 
-FORMAT_VERSION = 1
 _ONLY_FOR_TRAINING = shutil.ignore_patterns(".*", "ali.gz", "trans.ark", "dev_hits.tsv")
 
 
@@ -19,8 +22,7 @@ def run(context: Context, out: Path) -> None:
     for model, vocabulary in decodings_of(config, final):
         folders.add(layout.transcriber(model, vocabulary))
         folders.add(layout.graph(tree_owner(config, model), graph_owner(config, vocabulary)))
-    kind = "systems" if final in config["systems"] else "combinations"
-    for section, name in ancestry(config, kind, final):
+    for section, name in lineage_of(config, final):
         if section == "models":  # adaptation decodes with whole words
             folders |= {layout.model(name), layout.graph(tree_owner(config, name), "words")}
         else:
@@ -30,9 +32,19 @@ def run(context: Context, out: Path) -> None:
     for folder in filter(Path.exists, folders):
         shutil.copytree(folder, out / folder.relative_to(layout.root), ignore=_ONLY_FOR_TRAINING)
     description = {
-        "format_version": FORMAT_VERSION,
         "final": final,
-        "config": config | {"kaldi_root": None},
+        "config": portable_config(config, final),
         "known_words": sorted(training_words(layout)),
     }
-    write_json(out / "model.json", description)
+    header = {"format_version": FORMAT_VERSION, "id": _digest(out, description)}
+    write_json(out / "model.json", header | description)
+
+
+def _digest(folder: Path, description: dict[str, Any]) -> str:
+    """By which an index knows its model, wherever that has been copied."""
+    digest = hashlib.sha256(json.dumps(description, sort_keys=True).encode())
+    for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+        with path.open("rb") as stream:
+            digest.update(path.relative_to(folder).as_posix().encode())
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,211 @@
+"""Measure indexing and search on long recordings, made by joining a run's eval utterances.
+
+python benchmarks/archive.py RUN_FOLDER MANIFEST SCRATCH
+
+MANIFEST is the run's eval set. An index that SCRATCH already has is not decoded again.
+"""
+
+import argparse
+import json
+import math
+import random
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+from urllib.parse import urlencode
+from urllib.request import ProxyHandler, build_opener
+
+import numpy as np
+import soundfile
+
+from earmark.archive.catalogue import Catalogue, Slot
+from earmark.corpus.audio import FULL_SCALE, load_audio
+from earmark.corpus.sources import read_corpus
+from earmark.corpus.utterance import Utterance
+from earmark.files import read_json, write_json
+from earmark.layout import Layout, SetLayout
+from earmark.nist.ecf import Excerpt, read_ecf, write_ecf
+from earmark.nist.kwlist import read_keywords
+from earmark.nist.rttm import Lexeme, read_rttm, write_rttm
+
+EARMARK = (sys.executable, "-m", "earmark")
+RATE = 16000
+PAUSE_SECONDS = (0.6, 2.0)
+RECORDING_UTTERANCES = 450  # at most
+PAGE_QUERIES, COLD_QUERIES = 30, 5
+
+Timed = TypeVar("Timed", Excerpt, Lexeme)
+
+
+class Move(NamedTuple):
+    """Where a stretch of an original recording went."""
+
+    start: float
+    end: float
+    file: str
+    shift: float
+
+
+def earmark(*arguments: object) -> tuple[str, float]:
+    """What the command printed, and the seconds it took."""
+    started = time.perf_counter()
+    command = [*EARMARK, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
+    return done.stdout, time.perf_counter() - started
+
+
+def room_tone(samples: np.ndarray, seconds: float) -> np.ndarray:
+    """Noise with the spectrum of the utterance's quietest tenth of a second."""
+    size, length = min(len(samples), RATE // 10), round(seconds * RATE)
+    pieces = samples[: len(samples) - len(samples) % size].reshape(-1, size)
+    quietest, window = pieces[pieces.var(axis=1).argmin()], np.hanning(size)
+    shape = np.abs(np.fft.rfft((quietest - quietest.mean()) * window, length))
+    noise = np.fft.irfft(shape * np.fft.rfft(np.random.default_rng(length).normal(size=length)))
+    return np.resize(noise * quietest.std() / max(noise.std(), 1e-9), length)
+
+
+def join_recordings(utterances: Sequence[Utterance], folder: Path) -> dict[str, list[Move]]:
+    by_speaker, moves, chance = defaultdict(list), defaultdict(list), random.Random(0)
+    for one in utterances:
+        by_speaker[one.speaker].append(one)
+    groups = [
+        own[start : start + RECORDING_UTTERANCES]
+        for own in by_speaker.values()
+        for start in range(0, len(own), RECORDING_UTTERANCES)
+    ]
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, group in enumerate(groups, 1):
+        name, pieces, seconds = f"joined-{number}", [], 0.0
+        for one in group:
+            samples = load_audio(one, RATE)
+            end = one.start + len(samples) / RATE
+            moves[one.recording].append(Move(one.start, end, name, seconds - one.start))
+            pieces += [samples, room_tone(samples, chance.uniform(*PAUSE_SECONDS))]
+            seconds += (len(pieces[-2]) + len(pieces[-1])) / RATE
+        wave = np.clip(np.concatenate(pieces) / FULL_SCALE, -1, 1)
+        soundfile.write(folder / f"{name}.wav", wave, RATE, "PCM_16")
+    return moves
+
+
+def moved(rows: Sequence[Timed], moves: dict[str, list[Move]]) -> list[Timed]:
+    """A row goes with the utterance that holds its middle."""
+    return [
+        replace(row, file=move.file, channel=1, start=max(0.0, row.start + move.shift))
+        for row in rows
+        for move in moves.get(row.file, ())
+        if move.start <= row.start + row.duration / 2 < move.end
+    ]
+
+
+def measure_indexing(run: Path, scratch: Path) -> None:
+    timing = scratch / "indexing.json"
+    if not timing.exists():
+        shutil.rmtree(scratch / "index", ignore_errors=True)
+        _, taken = earmark("index", run, scratch / "audio", "-o", scratch / "index", "--cores", 2)
+        write_json(timing, {"seconds": taken})
+    recordings = Catalogue.read(scratch / "index").recordings.values()
+    seconds, taken = sum(one.seconds for one in recordings), read_json(timing)["seconds"]
+    size = sum(path.stat().st_size for path in (scratch / "index" / "shards").rglob("*.*"))
+    print(
+        f"indexing: {len(recordings)} recordings, {seconds / 60:.1f} min, in {taken:.1f} s: "
+        f"{seconds / taken:.1f} times real time; {size / 1e6 / seconds * 3600:.0f} MB an hour"
+    )
+
+
+def measure_accuracy(run: Path, data: SetLayout, moves: dict[str, list[Move]], out: Path) -> None:
+    kwlist, kwslist, rttm = data.keywords / "kwlist.xml", out / "kwslist.xml", out / "joined.rttm"
+    earmark("search", out / "index", "--keywords", kwlist, "--format", "kwslist", "-o", kwslist)
+    write_rttm(rttm, moved(read_rttm(data.reference / "reference.rttm"), moves))
+    recordings = Catalogue.read(out / "index").recordings.values()
+    scored = {
+        "joined": moved(read_ecf(data.reference / "ecf.xml"), moves),
+        "joined, pauses scored too": [Excerpt(one.name, 1, 0.0, one.seconds) for one in recordings],
+    }
+    results = {"segmented": read_json(run / "results" / "summary.json")["sets"]["eval"]}
+    for name, excerpts in scored.items():
+        write_ecf(ecf := out / "joined.ecf.xml", excerpts, "")
+        files = ("--ecf", ecf, "--rttm", rttm, "--kwlist", kwlist, "--kwslist", kwslist)
+        results[name] = json.loads(earmark("score", *files, "--json")[0])
+    for name, result in results.items():
+        print(
+            f"{name}: ATWV {result['atwv']:.4f}, MTWV {result['mtwv']:.4f}, "
+            f"{result['references']} references"
+        )
+
+
+def enlarge(index: Path, larger: Path, hours: float) -> None:
+    """Copy the index, repeating its shards as other recordings until it holds that much."""
+    original = Catalogue.read(index)
+    shutil.rmtree(larger, ignore_errors=True)
+    shutil.copytree(index / "model", larger / "model")
+    copy = Catalogue(larger, original.model_id)
+    seconds = sum(one.seconds for one in original.recordings.values())
+    copies = math.ceil(3600 * hours / seconds)
+    for turn in range(copies):
+        for key, one in original.recordings.items():
+            audio = one.audio.with_stem(f"{one.audio.stem}-{turn}")
+            copy.recordings[f"{key}-{turn}"] = replace(one, audio=audio)
+        for number, slots in original.shards.items():
+            new = len(copy.shards) + 1
+            copy.shards[new] = [s and Slot(f"{s.recording}-{turn}", s.part) for s in slots]
+            shutil.copytree(original.shard(number).root, copy.shard(new).root)
+    copy.write()
+    print(f"queries on {copies * seconds / 3600:.1f} hours in {len(copy.shards)} shards")
+
+
+def time_page(index: Path, keywords: Sequence[str]) -> list[float]:
+    """The request that the page makes for a search."""
+    command, times = [*EARMARK, "serve", str(index), "--port", "0"], []
+    opener = build_opener(ProxyHandler({}))
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            url = server.stdout.readline().split()[1]
+            for keyword in keywords:
+                started, query = time.perf_counter(), urlencode({"keyword": keyword, "limit": 50})
+                with opener.open(f"{url}api/search?{query}") as reply:
+                    json.load(reply)
+                times.append(time.perf_counter() - started)
+        finally:
+            server.terminate()
+    return times
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("run", "manifest", "scratch"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--hours", type=float, default=10.0, help="to time queries on")
+    options = parser.parse_args()
+    run, scratch = options.run, options.scratch
+    data = Layout(run / "work").set("eval")
+
+    moves = join_recordings(read_corpus(options.manifest), scratch / "audio")
+    if not moves.keys() & {excerpt.file for excerpt in read_ecf(data.reference / "ecf.xml")}:
+        parser.error(f"{options.manifest} is not the eval set of {run}")
+    measure_indexing(run, scratch)
+    measure_accuracy(run, data, moves, scratch)
+
+    enlarge(scratch / "index", larger := scratch / "larger", options.hours)
+    listed = [keyword.text for keyword in read_keywords(data.keywords / "kwlist.xml").keywords]
+    keywords = random.Random(0).sample(listed, min(len(listed), PAGE_QUERIES))
+    timings = {
+        "in the page": time_page(larger, keywords),
+        "cold command line": [
+            earmark("search", larger, "--", k)[1] for k in keywords[:COLD_QUERIES]
+        ],
+    }
+    for name, times in timings.items():
+        median = statistics.median(times)
+        print(f"{name}: median {median:.3f} s, slowest {max(times):.3f} s, of {len(times)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Using a trained model on whole recordings: indexing, transcribing and searching."""

@@ -1,0 +1,132 @@
+"""Labelled stretches of one recording, in the formats of ELAN, Praat, Audacity and subtitles."""
+
+import mimetypes
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+from earmark.nist.markup import escaped
+
+
+class Label(NamedTuple):
+    start: float
+    end: float
+    text: str
+
+
+Tiers = Mapping[str, Sequence[Label]]
+
+
+def format_eaf(tiers: Tiers, audio: Path, folder: Path) -> str:
+    """`folder` is where the file will be, for ELAN to find the audio if both are moved."""
+    slots: list[str] = []
+    body: list[str] = []
+    for name, labels in tiers.items():
+        body.append(f'  <TIER TIER_ID="{escaped(name)}" LINGUISTIC_TYPE_REF="default-lt">')
+        for start, end, text in _in_sequence(labels):
+            first = len(slots) + 1
+            slots += [
+                f'    <TIME_SLOT TIME_SLOT_ID="ts{number}" TIME_VALUE="{round(1000 * time)}"/>'
+                for number, time in enumerate((start, end), first)
+            ]
+            body.append(
+                f'    <ANNOTATION><ALIGNABLE_ANNOTATION ANNOTATION_ID="a{len(slots) // 2}" '
+                f'TIME_SLOT_REF1="ts{first}" TIME_SLOT_REF2="ts{first + 1}">'
+                f"<ANNOTATION_VALUE>{escaped(text)}</ANNOTATION_VALUE>"
+                "</ALIGNABLE_ANNOTATION></ANNOTATION>"
+            )
+        body.append("  </TIER>")
+    relative = quote(os.fsencode(os.path.relpath(audio, folder)))
+    kind = mimetypes.guess_type(f"media{audio.suffix}")[0] or "audio/*"
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<ANNOTATION_DOCUMENT AUTHOR="Earmark" FORMAT="3.0" VERSION="3.0" '
+        f'DATE="{datetime.now(UTC).isoformat(timespec="seconds")}" '
+        'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+        'xsi:noNamespaceSchemaLocation="http://www.mpi.nl/tools/elan/EAFv3.0.xsd">',
+        '  <HEADER MEDIA_FILE="" TIME_UNITS="milliseconds">',
+        f'    <MEDIA_DESCRIPTOR MEDIA_URL="{audio.absolute().as_uri()}" MIME_TYPE="{kind}" '
+        f'RELATIVE_MEDIA_URL="./{relative}"/>',
+        f'    <PROPERTY NAME="lastUsedAnnotationId">{len(slots) // 2}</PROPERTY>',
+        "  </HEADER>",
+        *("  <TIME_ORDER>", *slots, "  </TIME_ORDER>", *body),
+        '  <LINGUISTIC_TYPE LINGUISTIC_TYPE_ID="default-lt" TIME_ALIGNABLE="true"/>',
+        "</ANNOTATION_DOCUMENT>\n",
+    ]
+    return "\n".join(lines)
+
+
+def format_textgrid(tiers: Tiers, seconds: float) -> str:
+    seconds = round(max([seconds, *(one.end for tier in tiers.values() for one in tier)]), 3)
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', ""]
+    lines += [
+        "xmin = 0",
+        f"xmax = {seconds}",
+        "tiers? <exists>",
+        f"size = {len(tiers)}",
+        "item []:",
+    ]
+    for number, (name, labels) in enumerate(tiers.items(), 1):
+        intervals = list(_with_gaps(_in_sequence(labels), seconds))
+        lines += [
+            f"    item [{number}]:",
+            '        class = "IntervalTier"',
+            f"        name = {_praat_string(name)}",
+            "        xmin = 0",
+            f"        xmax = {seconds}",
+            f"        intervals: size = {len(intervals)}",
+        ]
+        for place, (start, end, text) in enumerate(intervals, 1):
+            lines += [
+                f"        intervals [{place}]:",
+                f"            xmin = {start}",
+                f"            xmax = {end}",
+                f"            text = {_praat_string(text)}",
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def format_audacity(labels: Iterable[Label]) -> str:
+    return "".join(
+        f"{start:.3f}\t{end:.3f}\t{' '.join(text.split())}\n" for start, end, text in sorted(labels)
+    )
+
+
+def format_srt(labels: Iterable[Label]) -> str:
+    return "".join(
+        f"{number}\n{_srt_time(start)} --> {_srt_time(end)}\n{text}\n\n"
+        for number, (start, end, text) in enumerate(_in_sequence(labels), 1)
+    )
+
+
+def _in_sequence(labels: Iterable[Label]) -> Iterator[Label]:
+    """A tier allows no overlaps, so a label starts no earlier than the one before ends."""
+    reached = 0.0
+    for start, end, text in sorted(labels):
+        start, end = max(reached, round(start, 3)), round(end, 3)
+        if end > start:
+            yield Label(start, end, text)
+            reached = end
+
+
+def _with_gaps(labels: Iterable[Label], seconds: float) -> Iterator[Label]:
+    reached = 0.0
+    for label in labels:
+        if label.start > reached:
+            yield Label(reached, label.start, "")
+        yield label
+        reached = label.end
+    if seconds > reached:
+        yield Label(reached, seconds, "")
+
+
+def _praat_string(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _srt_time(seconds: float) -> str:
+    whole, milliseconds = divmod(round(1000 * seconds), 1000)
+    return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02},{milliseconds:03}"

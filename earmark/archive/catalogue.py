@@ -1,0 +1,103 @@
+"""What an index holds. Its `index.json` is replaced last, so the index is always whole.
+
+`model/` has what search needs of the model, and `shards/<number>/` each system's index of a batch.
+"""
+
+import fcntl
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from earmark.archive.documents import reading, write_document
+from earmark.corpus.naming import recording_names
+from earmark.errors import InputError
+from earmark.layout import SetLayout
+
+FORMAT_VERSION = 1
+_FILE_NAME = re.compile(r"[^/\0]+")
+
+
+@dataclass
+class Recording:
+    audio: Path
+    stamp: list[int]  # size and time of change, which spare reading an unchanged file
+    name: str = ""  # its stem, with whatever sets it apart from namesakes
+    seconds: float = 0.0
+    parts: int | None = None  # None until its speech has been found
+
+
+class Slot(NamedTuple):
+    """Which part of which recording has a place in a shard."""
+
+    recording: str
+    part: int
+
+
+@dataclass
+class Catalogue:
+    folder: Path
+    model_id: str
+    # A key is a digest of the audio and a number for copies, so it survives a move.
+    recordings: dict[str, Recording] = field(default_factory=dict)
+    shards: dict[int, list[Slot | None]] = field(default_factory=dict)  # None was dropped
+
+    @classmethod
+    def read(cls, folder: Path) -> "Catalogue":
+        if not (path := folder / "index.json").is_file():
+            raise InputError("no index here; `earmark index` makes one", folder)
+        with reading(path, FORMAT_VERSION) as stored:
+            catalogue = cls(folder, stored["model"])
+            for key, one in stored["recordings"].items():
+                if not _FILE_NAME.fullmatch(one["name"]):
+                    raise ValueError(f"{one['name']!r} is not a name for a recording")
+                typed = {"audio": Path(one["audio"]), "seconds": float(one["seconds"])}
+                catalogue.recordings[key] = Recording(**one | typed)
+            for number, slots in stored["shards"].items():
+                catalogue.shards[int(number)] = [Slot(*slot) if slot else None for slot in slots]
+            return catalogue
+
+    def write(self) -> None:
+        names = recording_names(one.audio for one in self.recordings.values())
+        for one in self.recordings.values():
+            one.name = names[one.audio] or "_"
+        contents = {
+            "format_version": FORMAT_VERSION,
+            "model": self.model_id,
+            "recordings": {key: vars(one) for key, one in self.recordings.items()},
+            "shards": self.shards,
+        }
+        write_document(self.folder / "index.json", contents)
+
+    def shard(self, number: int) -> SetLayout:
+        return SetLayout(self.folder / "shards" / str(number))
+
+    def slots(self) -> set[Slot]:
+        return {slot for slots in self.shards.values() for slot in slots if slot}
+
+    def finished(self) -> dict[str, Recording]:
+        done = Counter(slot.recording for slot in self.slots())
+        return {key: one for key, one in self.recordings.items() if done[key] == one.parts}
+
+    def drop(self, keys: set[str]) -> None:
+        """A shard goes when its last recording does."""
+        self.recordings = {key: one for key, one in self.recordings.items() if key not in keys}
+        left = {
+            number: [slot if slot and slot.recording not in keys else None for slot in slots]
+            for number, slots in self.shards.items()
+        }
+        self.shards = {number: slots for number, slots in left.items() if any(slots)}
+
+
+@contextmanager
+def locked(path: Path, *, wait: bool) -> Iterator[None]:
+    """Keep other writers out. The system lets go of the lock if this process dies."""
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another Earmark is writing to it", path.parent) from None
+        yield

@@ -1,0 +1,122 @@
+"""Search results as a table, data files or annotations."""
+
+import csv
+import io
+import json
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from earmark.archive.annotations import Label, format_audacity, format_eaf, format_textgrid
+from earmark.archive.searching import Archive, Hit, Result
+from earmark.archive.verdicts import Mark
+from earmark.nist.kwslist import write_kwslist
+from earmark.scoring.summary import as_text_cell
+from earmark.search.hits import make_hits
+
+# These give a file for each recording. The infix keeps it apart from the recording's transcript.
+ANNOTATION_SUFFIXES = {"eaf": ".hits.eaf", "textgrid": ".hits.TextGrid", "audacity": ".hits.txt"}
+_TSV_COLUMNS = (
+    *("keyword", "file", "start", "end", "probability", "decision", "verdict"),
+    *("before", "heard", "after", "audio"),
+)
+
+
+def format_results(results: Sequence[Result], form: str, archive: Archive, kwlist: str = "") -> str:
+    if form == "table":
+        return "\n".join(map(_table, results))
+    if form == "json":
+        return json.dumps(list(map(result_record, results)), ensure_ascii=False, indent=1) + "\n"
+    if form == "tsv":
+        hits = (_hit_record(hit) | {"keyword": r.keyword} for r in results for hit in r.hits)
+        return _tsv(_TSV_COLUMNS, hits)
+    return _kwslist(results, archive, kwlist)
+
+
+def format_marks(marks: Iterable[Mark]) -> str:
+    return _tsv(("keyword", "file", "start", "end", "verdict"), map(vars, marks))
+
+
+def format_annotations(
+    results: Sequence[Result], form: str, archive: Archive, folder: Path, *, every_hit: bool = False
+) -> dict[str, str]:
+    """The text of each file for `folder`, by its name. Each keyword is a tier."""
+    recordings: dict[str, dict[str, list[Label]]] = defaultdict(lambda: defaultdict(list))
+    for result in results:
+        for hit in result.hits:
+            likely = every_hit or hit.decision or hit.probability >= 0.5
+            if hit.verdict == "right" or (likely and hit.verdict is None):
+                keyword = printable(result.keyword)
+                text = f"{keyword} ({hit.verdict or f'{hit.probability:.2f}'})"
+                recordings[hit.recording][keyword].append(Label(hit.start, hit.end, text))
+    files = {}
+    for key, tiers in recordings.items():
+        recording = archive.recordings[key]
+        if form == "eaf":
+            text = format_eaf(tiers, recording.audio, folder)
+        elif form == "textgrid":
+            text = format_textgrid(tiers, recording.seconds)
+        else:
+            text = format_audacity(label for tier in tiers.values() for label in tier)
+        files[recording.name + ANNOTATION_SUFFIXES[form]] = text
+    return files
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    hits = list(map(_hit_record, result.hits))
+    return vars(result) | {"keyword": printable(result.keyword), "hits": hits}
+
+
+def printable(text: str) -> str:
+    """Without what would steer a terminal, or could not be encoded."""
+    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _hit_record(hit: Hit) -> dict[str, Any]:
+    rounded = {name: float(f"{getattr(hit, name):.4g}") for name in ("probability", "score")}
+    return vars(hit) | rounded | {"audio": str(hit.audio).encode(errors="replace").decode()}
+
+
+def _table(result: Result) -> str:
+    shown = f", the best {len(result.hits)} shown" if len(result.hits) < result.total else ""
+    lines = [f"{result.keyword}: {result.total} hit{'s' * (result.total != 1)}{shown}"]
+    width = max((len(hit.file) for hit in result.hits), default=0)
+    for hit in result.hits:
+        minutes, seconds = divmod(round(hit.start, 1), 60)
+        time = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:04.1f}"
+        context = f"{hit.before} [{hit.heard}] {hit.after}".strip()
+        verdict = f"  ({hit.verdict})" if hit.verdict else ""
+        lines.append(f"  {hit.probability:4.0%}  {hit.file:{width}}  {time}  {context}{verdict}")
+    return "".join(f"{printable(line)}\n" for line in lines)
+
+
+def _tsv(columns: Sequence[str], records: Iterable[dict[str, Any]]) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool):
+            return "YES" if value else "NO"
+        return as_text_cell(printable(value)) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([cell(record[column]) for column in columns] for record in records)
+    return text.getvalue()
+
+
+def _kwslist(results: Sequence[Result], archive: Archive, kwlist: str) -> str:
+    found = [(result.kwid, hit) for result in results for hit in result.hits]
+    hits = make_hits((kwid, h.file, 1, h.start, h.end - h.start, h.score) for kwid, h in found)
+    with TemporaryDirectory() as scratch:
+        write_kwslist(
+            path := Path(scratch, "kwslist.xml"),
+            hits.assign(decision=[hit.decision for _, hit in found]).astype({"decision": bool}),
+            [result.kwid for result in results],
+            kwlist_filename=kwlist,
+            language=archive.model.language,
+            system_id=f"earmark-{archive.model.final}",
+            oov_counts={result.kwid: result.unknown_words for result in results},
+        )
+        return path.read_text(encoding="utf-8")

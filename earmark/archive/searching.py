@@ -1,0 +1,195 @@
+"""Searching an index: each system over every shard, then one fusion and one set of decisions."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from earmark.archive.catalogue import Catalogue
+from earmark.archive.model import PackagedModel
+from earmark.archive.recordings import join_words
+from earmark.archive.spelling import Alphabet
+from earmark.archive.verdicts import Verdicts
+from earmark.dataset import spoken
+from earmark.errors import InputError
+from earmark.files import read_json
+from earmark.fusion.alignment import align_hits
+from earmark.fusion.base import load_combiner
+from earmark.search.base import BaseSearcher, load_searcher
+from earmark.search.hits import Hits, make_hits
+from earmark.search.keywords import Queries, Search
+from earmark.search.tuning import read_decisions
+from earmark.vocabulary.base import Word
+from kaldi_bridge.errors import KaldiError
+from kaldi_bridge.parallel import parallel_map
+
+_CONTEXT_WORDS, _CONTEXT_SECONDS = 5, 4.0  # on each side, at most
+_THREADS = 2  # only the kernels run side by side, so more gain little
+
+
+@dataclass(frozen=True)
+class Hit:
+    keyword: str  # normalised
+    file: str  # the recording's name: its stem, with whatever sets it apart from namesakes
+    audio: Path
+    start: float  # seconds into the recording
+    end: float
+    probability: float
+    score: float  # the probability, moved so that the keyword's own threshold is one half
+    decision: bool  # whether accepting the hit is expected to raise the term-weighted value
+    before: str  # the automatic transcript around the hit, and at it
+    heard: str
+    after: str
+    verdict: str | None  # "right" or "wrong", once a listener has said
+    recording: str  # its key in the index
+
+
+@dataclass
+class Result:
+    """What one keyword gave."""
+
+    kwid: str
+    keyword: str  # as it was typed
+    unknown_words: int
+    searched: bool
+    note: str | None  # why it was not searched for, or may be missed
+    total: int = 0  # hits, before any limit
+    hits: list[Hit] = field(default_factory=list)
+
+
+class Archive:
+    """An index, as it was when opened. Open it once and search it many times."""
+
+    def __init__(self, index: str | PathLike[str]):
+        self.folder = Path(index).absolute()
+        self._catalogue = Catalogue.read(self.folder)
+        self.model = PackagedModel.read(self.folder / "model")
+        if self.model.id != self._catalogue.model_id:
+            raise InputError("this is not the model that made the index", self.model.folder)
+        self.recordings = self._catalogue.finished()
+        self.seconds = sum(one.seconds for one in self.recordings.values())
+
+        context, final = self.model.context(), self.model.final
+        self._searchers = [load_searcher(context, name) for name in self.model.systems]
+        self._combiner = load_combiner(context, final) if self.model.is_combination else None
+        self._decisions = read_decisions(context.layout.searcher(final))
+        self._alphabet = Alphabet(self.model.known_words)
+        self._shard_words, self._transcript = cache(self._read_words), cache(self._join_words)
+
+        # For each shard, the recording at each place, or "" for one dropped or unfinished.
+        self._keys: dict[int, np.ndarray] = {}
+        self._places = defaultdict(list)
+        for number, slots in self._catalogue.shards.items():
+            keys = np.full(len(slots), "", object)
+            for place, slot in enumerate(slots):
+                if slot and slot.recording in self.recordings:
+                    keys[place] = slot.recording
+                    self._places[slot.recording].append((slot.part, number, place))
+            contents = [path.name for path in self._catalogue.shard(number).root.glob("[!.]*")]
+            if contents != ["words.json"]:  # which is all that a batch with no speech leaves
+                self._keys[number] = keys
+
+    def search(
+        self, keyword: str, *, limit: int | None = None, min_probability: float = 0.0
+    ) -> list[Hit]:
+        """The hits for a word or phrase, the likeliest first."""
+        [result] = self.search_all({"KW-0001": keyword}, limit, min_probability)
+        if not result.searched:
+            raise InputError(f"cannot search for “{keyword}”: {result.note}")
+        return result.hits
+
+    def search_all(
+        self, keywords: Mapping[str, str], limit: int | None = None, min_probability: float = 0.0
+    ) -> list[Result]:
+        """For keywords by their ids. This is much faster than one at a time."""
+        words = {kwid: spoken(self.model.normaliser.words(text)) for kwid, text in keywords.items()}
+        results = {kwid: self._assess(kwid, text, words[kwid]) for kwid, text in keywords.items()}
+        queries = {kwid: words[kwid] for kwid, result in results.items() if result.searched}
+        unknown = {kwid for kwid, result in results.items() if result.unknown_words}
+        verdicts = Verdicts(self.folder)
+        try:
+            table = self._decided(Search(queries, unknown, max(1, round(self.seconds))))
+            table = table[table["probability"] >= min_probability]
+            table = table.sort_values(
+                ["probability", "file", "start"], ascending=[False, True, True]
+            )
+            for kwid, rows in table.groupby("kwid", sort=False):
+                results[kwid].total = len(rows)
+                results[kwid].hits = list(self._hits(" ".join(words[kwid]), rows[:limit], verdicts))
+        except (KaldiError, ValueError, EOFError, FileNotFoundError) as error:
+            raise InputError(f"the index is damaged: {error}", self.folder) from error
+        return list(results.values())
+
+    def _assess(self, kwid: str, text: str, words: list[str]) -> Result:
+        unknown = [word for word in words if word not in self.model.known_words]
+        if objection := self._alphabet.objection(words):
+            return Result(kwid, text, len(unknown), False, objection)
+        note = self._alphabet.warning(words)
+        if all(one.options["search"] == "words" for one in self._searchers):
+            for word in unknown:
+                if not any(word in one.vocabulary.word_ids for one in self._searchers):
+                    note = f"this model finds only the words of its vocabulary, which lacks {word}"
+        return Result(kwid, text, len(unknown), True, note)
+
+    def _decided(self, search: Search) -> Hits:
+        lists = [self._find(searcher, search.queries) for searcher in self._searchers]
+        if all(hits.empty for hits in lists):
+            return make_hits().assign(probability=0.0, decision=False)
+        candidates = align_hits(lists)  # which also merges what overlapping segments both found
+        if self._combiner:
+            hits = self._combiner.combine(candidates, search)
+        else:
+            hits = candidates.scored(candidates.scores[:, 0])
+        hits = hits.assign(probability=hits["score"])
+        return self._decisions.apply(hits, search.unknown_kwids, search.trials)
+
+    def _find(self, searcher: BaseSearcher, queries: Queries) -> Hits:
+        """One system's hits, with recordings' keys for files."""
+        if not (self._keys and queries):
+            return make_hits()
+        indexes = [self._catalogue.shard(number).index(searcher.name) for number in self._keys]
+        tables = list(parallel_map(lambda one: searcher.find(one, queries), indexes, _THREADS))
+        pairs = zip(self._keys.values(), tables, strict=True)
+        keys = np.concatenate([by_place[hits["file"].to_numpy(int)] for by_place, hits in pairs])
+        return pd.concat(tables, ignore_index=True).assign(file=keys)[keys != ""]
+
+    def _hits(self, keyword: str, rows: Hits, verdicts: Verdicts) -> Iterator[Hit]:
+        columns = ("file", "start", "duration", "probability", "score", "decision")
+        values = [rows[column].tolist() for column in columns]
+        for key, start, duration, chance, score, decision in zip(*values, strict=True):
+            one, start, end = self.recordings[key], round(start, 2), round(start + duration, 2)
+            context = _context(self._transcript(key), start, end)
+            verdict = next((mark.verdict for mark in verdicts.at(keyword, key, start, end)), None)
+            place = one.name, one.audio, start, end
+            yield Hit(keyword, *place, chance, score, decision, *context, verdict, key)
+
+    def _read_words(self, shard: int) -> list[list[list]]:
+        return read_json(self._catalogue.shard(shard).root / "words.json")
+
+    def _join_words(self, key: str) -> list[Word]:
+        return join_words(
+            {
+                part: list(map(Word._make, self._shard_words(shard)[place]))
+                for part, shard, place in self._places[key]
+            }
+        )
+
+
+def _context(words: list[Word], start: float, end: float) -> tuple[str, str, str]:
+    """The words before a stretch, in it and after it, going by their middles."""
+    earliest, first, last, latest = (
+        bisect_left(words, time, key=lambda word: (word.start + word.end) / 2)
+        for time in (start - _CONTEXT_SECONDS, start, end, end + _CONTEXT_SECONDS)
+    )
+
+    def text(begin: int, stop: int) -> str:
+        return " ".join(word.text for word in words[begin:stop])
+
+    before = text(max(earliest, first - _CONTEXT_WORDS), first)
+    return before, text(first, last), text(last, min(latest, last + _CONTEXT_WORDS))

@@ -1,0 +1,1 @@
+"""The local page for searching an index and listening to its hits."""
