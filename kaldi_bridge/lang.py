@@ -50,7 +50,7 @@ class PhoneSet:
         silence = phones_of(silence_units)
         by_place = [
             [p for p in range(len(silence) + 1, len(names)) if names[p].endswith(places)]
-            for places in (*_PLACES, ("_B", "_S"), ("_E", "_S"))
+            for places in (*((place,) for place in _PLACES), ("_B", "_S"), ("_E", "_S"))
         ]
         questions = [silence, *by_place, *map(phones_of, unit_questions)]
         return cls(names, silence, [phones_of(group) for group in groups], questions)

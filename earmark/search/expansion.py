@@ -19,7 +19,7 @@ class Expander:
     def _outcomes_of(self, unit: int) -> list[tuple[float, tuple[int, ...]]]:
         """What one unit may be heard as, the cheapest first."""
         edits, units = self._edits, range(SILENCE + 1, len(self._edits.add))
-        outcomes = [(edits.drop[unit], ())]
+        outcomes: list[tuple[float, tuple[int, ...]]] = [(edits.drop[unit], ())]
         outcomes += [(edits.swap[unit, heard], (heard,)) for heard in units]
         outcomes += [(edits.add[added], (added, unit)) for added in units]
         return sorted((-float(np.log(weight)), heard) for weight, heard in outcomes if weight > 0)

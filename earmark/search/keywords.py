@@ -60,7 +60,8 @@ def draw_keywords(
 
     A tenth more come from the `decoys` that the text lacks, as people also search in vain.
     """
-    pairs, types = set(), set()
+    pairs: set[tuple[str, str]] = set()
+    types: set[str] = set()
     for sentence in sentences:
         types.update(set(sentence) - TAGS)
         pairs.update(pair for pair in itertools.pairwise(sentence) if not TAGS & set(pair))

@@ -45,7 +45,8 @@ def find_similar(
     """
     scratch = np.full(len(graph.frame), -1, np.int32)
     frontiers = [_Frontier(np.arange(len(graph.frame), dtype=np.int32), graph.mass, graph.frame)]
-    spans, scores, taken = [np.zeros((0, 3), np.int64)], [np.zeros(0)], []
+    spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
+    taken: list[tuple[int, bool]] = []
     for steps, keyword, weight in sorted((_steps(s), number, w) for number, s, w in spellings):
         while taken != steps[: len(taken)]:
             del taken[-1], frontiers[-1]
@@ -94,7 +95,7 @@ def _advance(
             return
         weights[slot] += weight
         if weight > heaviest[slot]:
-            heaviest[slot], starts[slot] = weight, start
+            heaviest[slot], starts[slot] = weight, np.int32(start)
 
     def boundary_weight(node: int) -> float:
         if starts_word:

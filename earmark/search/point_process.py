@@ -89,7 +89,7 @@ class Searcher(BaseSearcher):
         text, timeline = read_text(dev.data), dev.timeline
         heard = np.split(units, np.searchsorted(frames, timeline.offsets[1:-1]))
         pairs = [
-            (self._speller.sentence(spoken(text[id_])), events)
+            (self._speller.sentence(spoken(text[id_])), events.tolist())
             for id_, events in zip(timeline.ids, heard, strict=True)
             if id_ in text
         ]

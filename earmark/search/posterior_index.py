@@ -13,7 +13,7 @@ from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
 from earmark.search.timeline import Timeline
-from kaldi_bridge.jit import kernel
+from kaldi_bridge.jit import int64, kernel
 from kaldi_bridge.lattice.lattice import Lattice
 
 LONGEST_PAUSE = 0.5  # seconds between the words of a phrase, as NIST's references allow
@@ -73,11 +73,14 @@ class PosteriorIndex(NamedTuple):
         start, end, token, posterior = start[order], end[order], token[order], posterior[order]
         node = np.unique(start, return_inverse=True)[1]
         onward = posterior / np.bincount(node, posterior)[node]
-        return cls(
-            *(column.astype(np.int32) for column in (start, end, token)),
-            *(column.astype(np.float32) for column in (posterior, onward)),
-            np.argsort(token, kind="stable").astype(np.int32),
-            np.r_[0, np.bincount(token).cumsum()],
+        by_token = np.argsort(token, kind="stable")
+        return cls._make(
+            [
+                *(column.astype(np.int32) for column in (start, end, token)),
+                *(column.astype(np.float32) for column in (posterior, onward)),
+                by_token.astype(np.int32),
+                np.r_[0, np.bincount(token).cumsum()],
+            ]
         )
 
     def find_words(self, timeline: Timeline, queries: Queries, ids: Mapping[str, int]) -> Hits:
@@ -103,16 +106,16 @@ def _match(
             index.token_offsets[words[0]] : index.token_offsets[words[0] + 1]
         ]:
             # A partial match: where it has got to, words matched, frames of pause, probability.
-            waiting = [(np.int64(index.end[first]), 1, 0, np.float64(index.posterior[first]))]
+            waiting = [(int64(index.end[first]), 1, 0, 1.0 * index.posterior[first])]
             while waiting:
                 frame, matched, pause, probability = waiting.pop()
                 if matched == len(words):
-                    spans.extend((keyword, np.int64(index.start[first]), frame))
+                    spans.extend((keyword, int64(index.start[first]), frame))
                     scores.append(probability)
                     continue
                 arc = np.searchsorted(index.start, frame)
                 while arc < len(index.start) and index.start[arc] == frame:
-                    end, extended = np.int64(index.end[arc]), probability * index.onward[arc]
+                    end, extended = int64(index.end[arc]), probability * index.onward[arc]
                     if extended >= _LEAST_POSTERIOR:
                         if index.token[arc] == words[matched]:
                             waiting.append((end, matched + 1, 0, extended))

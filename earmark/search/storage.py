@@ -24,7 +24,7 @@ def write_index(folder: Path, timeline: Timeline, arrays: Mapping[str, np.ndarra
 
 def stored(kind: type[Arrays], arrays: Mapping[str, np.ndarray]) -> Arrays:
     """A named tuple of arrays, from those that `named` gave."""
-    return kind(*(arrays[f"{kind.__name__}.{field}"] for field in kind._fields))
+    return kind._make(arrays[f"{kind.__name__}.{field}"] for field in kind._fields)
 
 
 def named(*groups: NamedTuple) -> dict[str, np.ndarray]:

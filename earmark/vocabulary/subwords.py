@@ -121,14 +121,14 @@ class Vocabulary(BaseVocabulary):
         """Words from their phones, start, end and confidence. Those with a noise in them go."""
         (spellings, p2g), noises = self._speller, set(self._phones.silence)
         said = [
-            (tuple(self._units[phone] for phone in phones), *rest)
-            for phones, *rest in words
+            (tuple(self._units[phone] for phone in phones), Word("", start, end, confidence))
+            for phones, start, end, confidence in words
             if noises.isdisjoint(phones)
         ]
-        new = list({units for units, *_ in said} - spellings.keys())
+        new = list({units for units, _ in said} - spellings.keys())
         for units, guesses in zip(new, p2g.spell([p2g.code.encode(u) for u in new]), strict=True):
             spellings[units] = guesses[0][0] if guesses else ""
-        return [Word(spellings[units], *rest) for units, *rest in said if spellings[units]]
+        return [word._replace(text=spellings[units]) for units, word in said if spellings[units]]
 
     def join_tokens(self, tokens: list[Word]) -> list[Word]:
         ids, places = self._phones.ids, self._phones.boundaries

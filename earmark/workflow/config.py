@@ -182,7 +182,7 @@ def _check_references(config: Config) -> None:
     for section in SECTIONS:
         for name, entry in config[section].items():
             for option, schema in _options(section, entry).items():
-                value, target = entry[option], schema.get("names")
+                value, target = entry[option], schema.get("names", "")
                 for other in (value if isinstance(value, list) else [value]) if target else ():
                     if other is not None and other not in config[target]:
                         cause = (

@@ -13,7 +13,7 @@ from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.fst import Fst
 from kaldi_bridge.formats.transitions import TransitionModel
-from kaldi_bridge.jit import kernel
+from kaldi_bridge.jit import int64, kernel
 from kaldi_bridge.lang import read_boundaries
 from kaldi_bridge.lattice.lattice import Lattice, put_in_order
 from kaldi_bridge.lattice.word_alignment import WordAligner
@@ -140,7 +140,7 @@ def _cutoff(
     costs = np.empty(len(tokens), np.float32)
     for n in range(len(tokens)):
         costs[n] = tokens[n].cost
-    best = costs.argmin()
+    best = int64(costs.argmin())
     cutoff = costs[best] + beam
     within = (costs <= cutoff).sum()
     if min(_MIN_ACTIVE, max_active) <= within <= max_active:
@@ -208,7 +208,7 @@ def _follow_epsilons(
             total, to = cost + steps[n].weight, steps[n].state
             if total >= limit:
                 continue
-            rival = np.int64(token_of[to])
+            rival = int64(token_of[to])
             if rival < begin:
                 tokens[end].state, tokens[end].cost, token_of[to] = to, total, end
                 end += 1
@@ -252,12 +252,14 @@ def _backward(
         if t == len(costs):
             totals = np.array([tokens[begin + n].cost + ending[n] for n in range(end - begin)])
             totals -= totals.min()
-            for n in np.flatnonzero(totals <= beam):
+            for n in range(len(totals)):
+                if totals[n] > beam:
+                    continue
                 links.extend((reach(begin + n, begin, totals[n]), 0, n, t))
         for node in range(later, current if later else 0):
             state, slack = tokens[nodes[node]].state, excess[node] - tokens[nodes[node]].cost
-            for n in range(np.int64(first[2 * state]), first[2 * state + 1]):
-                token = np.int64(token_of[steps[n].state])
+            for n in range(int64(first[2 * state]), first[2 * state + 1]):
+                token = int64(token_of[steps[n].state])
                 if begin <= token < end and tokens[token].cost <= trellis.cutoffs[t]:
                     arrival = tokens[token].cost + steps[n].weight
                     over = arrival + (costs[t, steps[n].pdf] - trellis.shifts[t]) + slack
@@ -271,8 +273,8 @@ def _backward(
             settled, node = True, current
             while node < len(nodes):
                 state, slack = tokens[nodes[node]].state, excess[node] - tokens[nodes[node]].cost
-                for n in range(np.int64(first[2 * state + 1]), first[2 * state + 2]):
-                    token = np.int64(token_of[steps[n].state])
+                for n in range(int64(first[2 * state + 1]), first[2 * state + 2]):
+                    token = int64(token_of[steps[n].state])
                     if not begin <= token < end:
                         continue
                     over = max(tokens[token].cost + steps[n].weight + slack, excess[node])

@@ -88,7 +88,7 @@ def estimate_fmllr(
 
     def solve(utterances: list[int], workers: int) -> np.ndarray:
         parts = parallel_map(statistics, map(list, batches(utterances, 64)), workers)
-        count, linear, quadratic = map(sum, zip(*parts, strict=True))
+        count, linear, quadratic = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
         if count < _FMLLR_FEWEST_FRAMES:
             return np.eye(dim, dim + 1)
         return _solve_fmllr(count, linear, np.linalg.inv(quadratic + 1e-3 * np.eye(dim + 1)))

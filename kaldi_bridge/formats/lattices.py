@@ -13,7 +13,7 @@ import numpy as np
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.fst import Header
 from kaldi_bridge.formats.stream import Reader, open_output
-from kaldi_bridge.jit import kernel
+from kaldi_bridge.jit import int64, kernel
 from kaldi_bridge.lattice.lattice import Lattice, put_in_order, ranges
 
 _ARC_TYPE = "compactlattice44"
@@ -78,10 +78,10 @@ def _parse(words: np.ndarray, num_states: int) -> tuple[np.ndarray, int]:
         for _ in range(words[at - 2]):
             if at + 6 > len(words) or not 0 <= words[at + 4] <= len(words) - at - 6:
                 return failure
-            target = np.int64(words[at + 5 + words[at + 4]])
+            target = int64(words[at + 5 + words[at + 4]])
             if not 0 <= target < num_states or words[at] < 0:
                 return failure
-            rows.extend((state, target, np.int64(words[at]), at + 2))
+            rows.extend((state, target, int64(words[at]), at + 2))
             at += 6 + words[at + 4]
     return np.array(rows).reshape(-1, 4), at
 

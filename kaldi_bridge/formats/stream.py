@@ -71,7 +71,7 @@ class Reader:
         return values
 
     def unpack(self, layout: str) -> tuple:
-        return struct.unpack(layout, self.array("u1", struct.calcsize(layout)))
+        return struct.unpack(layout, self.array("u1", struct.calcsize(layout)).data)
 
     def binary_mark(self) -> None:
         if self.unpack("2s")[0] != BINARY_MARK:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_bridge.errors import KaldiError
-from kaldi_bridge.jit import kernel
+from kaldi_bridge.jit import int64, kernel
 
 
 class Lattice(NamedTuple):
@@ -111,7 +111,7 @@ def _useful_states(
             reached[target[arc]] |= reached[state]
             waiting_for[target[arc]] -= 1
             if waiting_for[target[arc]] == 0:
-                order.append(np.int64(target[arc]))
+                order.append(int64(target[arc]))
     useful[final] = reached[final]
     for state in order[::-1]:
         for arc in range(first[state], first[state + 1]):
