@@ -24,7 +24,9 @@ _FEWEST_KEPT, _KEPT_AN_HOUR, _ALWAYS_KEPT = 15, 15, 0.2
 def make_hits(data: Mapping[str, Any] | Iterable[tuple[Any, ...]] = ()) -> Hits:
     """A table with the right types, from columns by name or from rows."""
     content = data if isinstance(data, Mapping) else list(data)
-    return pd.DataFrame(content, columns=list(COLUMNS)).astype(COLUMNS)
+    hits = pd.DataFrame(content, columns=list(COLUMNS))
+    # Converting takes longer than searching a shard does, even with nothing to convert.
+    return hits if list(map(str, hits.dtypes)) == list(COLUMNS.values()) else hits.astype(COLUMNS)
 
 
 def write_hits(path: Path, hits: Hits) -> None:
