@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from lm.errors import LmError
 from lm.interpolation import set_backoffs
@@ -55,6 +54,8 @@ def unknown_mass(model: NgramModel, dev: Sentences) -> float:
 
     It is well above their share of the text, since they are only ever reached by backing off.
     """
+    from scipy.optimize import minimize_scalar  # slow to import, and only training needs it
+
     tokens = model.symbols.encode(dev)
 
     def cost(mass: float) -> float:
