@@ -22,11 +22,13 @@ include: "workflow/rules/decode.smk"
 include: "workflow/rules/search.smk"
 include: "workflow/rules/combine.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/audit.smk"
 
 
 rule all:
-    """The report, the results and the packaged model."""
+    """The report, the results, the packaged model and the likely transcript errors."""
     default_target: True
     input:
         rules.report.output,
         rules.package.output,
+        rules.suspects.output,
