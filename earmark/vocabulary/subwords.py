@@ -125,7 +125,7 @@ class Vocabulary(BaseVocabulary):
             for phones, start, end, confidence in words
             if noises.isdisjoint(phones)
         ]
-        new = list({units for units, _ in said} - spellings.keys())
+        new = list({units for units, _ in said if units not in spellings})
         for units, guesses in zip(new, p2g.spell([p2g.code.encode(u) for u in new]), strict=True):
             spellings[units] = guesses[0][0] if guesses else ""
         return [word._replace(text=spellings[units]) for units, word in said if spellings[units]]
