@@ -65,7 +65,7 @@ def _number_graphones(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Graphones by length, a row for each source symbol and target position; and their pieces."""
     edges = np.empty(((shapes[:, 0] * (shapes[:, 1] + 1)).sum(), pieces.shape[1]), np.int32)
-    numbers, piece_of = {}, []
+    numbers, piece_of = {}, [0 for _ in range(0)]
     row = source = target = 0
     for sources_in_pair, targets_in_pair in shapes:
         for symbol in sources[source : source + sources_in_pair]:

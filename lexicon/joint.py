@@ -90,7 +90,7 @@ def _decode(
         longest = max(longest, edges[source + 1] - edges[source])
     beams, sizes = np.zeros((longest + 2, _HYPOTHESES), _HYPOTHESIS), np.ones(longest + 2, np.int64)
     beams[0, 0].state = forward.start
-    reversed_paths = np.zeros((_HYPOTHESES, longest + 1), np.int32)
+    reversed_paths = np.zeros((_HYPOTHESES, longest + 1), np.int64)
     costs, offered_by = np.zeros(_HYPOTHESES), np.zeros(forward.first[1], np.int64)
     paths, owners, probs = [0 for _ in range(0)], [0 for _ in range(0)], [0.0 for _ in range(0)]
     previous = 0
@@ -119,7 +119,7 @@ def _decode(
         for rank in range(count):
             if shares[rank] > np.exp(-_REPORTED_BEAM):
                 for n in range(length):
-                    paths.append(np.int64(reversed_paths[rank, length - 1 - n]))
+                    paths.append(reversed_paths[rank, length - 1 - n])
                 paths.append(EOS_ID)
                 owners.append(source)
                 probs.append(shares[rank] / shares.sum())

@@ -11,6 +11,8 @@ from lexicon.entries import Pronunciation, Unit
 Syllable = tuple[Unit, ...]
 
 _LEAST_ONSET_SHARE = 0.001  # of words; rarer beginnings are loans and slips
+# Named outright, since the second half of a digraph, as in `ng`, keeps a vowel's company.
+_CONSONANTS = frozenset("bcdfghjklmnpqrstvxz")
 
 
 def syllabify(pronunciations: Sequence[Pronunciation]) -> list[list[Syllable]]:
@@ -45,7 +47,7 @@ def find_vowels(words: Sequence[Sequence[str]]) -> set[str]:
             contacts[numbers[left], numbers[right]] += count
     contacts += contacts.T
     # Move the root that gains most contacts across the divide, until none gains any.
-    sides = np.ones(len(roots))
-    while (gains := sides * (contacts @ sides)).max(initial=0) > 0:
+    sides, free = np.ones(len(roots)), np.array([root not in _CONSONANTS for root in roots])
+    while (gains := free * sides * (contacts @ sides)).max(initial=0) > 0:
         sides[gains.argmax()] *= -1
     return {root for root, side in zip(roots, sides, strict=True) if side < 0}

@@ -26,7 +26,6 @@ ORDER = 3
 _AFFIXES = {"first-3": slice(3), "first-6": slice(6), "last-3": slice(-3, None)}
 _PARTS = (*_AFFIXES, "skip", "rational")
 _GROWTHS, _DAMPINGS = (0.0, 0.2, 0.4, 0.7, 1.0), (0.0, 0.1, 0.3)
-_LEAST_SAMPLED = 3  # times that a sampled n-gram must come up to be stored
 
 
 class _ClassModel:
@@ -35,7 +34,7 @@ class _ClassModel:
     def __init__(self, base: NgramModel, affix: slice, classes: NgramModel):
         """Within a class, words keep the proportions of their unigrams in `base`."""
         ids = np.array([classes.symbols.ids[_class_of(name, affix)] for name in base.symbols.names])
-        totals = np.bincount(ids, base.unigram_probs, len(classes.symbols))
+        totals = np.bincount(ids, base.unigram_probs, len(classes.symbols)).astype(float)
         self._classes = with_unigrams(classes, totals)
         self._class_ids = np.r_[ids, ABSENT].astype(np.int32)  # padding stays padding
         self._log10_shares = log10(base.unigram_probs / totals[ids])
@@ -72,12 +71,12 @@ class ClassModels:
         parts["rational"] = _rational_trigram(base, tables, dev)
         return cls(base, parts)
 
-    def likely_ngrams(self, sample: int, seed: int) -> list[NgramModel]:
+    def likely_ngrams(self, sample: int, least_count: int, seed: int) -> list[NgramModel]:
         """Models that store the n-grams of train, and those common in so many sampled tokens."""
         rational = self._parts["rational"]
         if not (text := sample_text(rational, sample, seed)):
             return [rational]
-        cutoffs = (1, _LEAST_SAMPLED)
+        cutoffs = (1, least_count)
         return [rational, estimate(text, ORDER, cutoffs=cutoffs, vocabulary=rational.vocabulary)]
 
     def write(self, folder: Path) -> None:

@@ -53,7 +53,7 @@ def _search(
     _, first, word, cost, target, backoff, backoff_cost = automaton
     ids, ends, costs = [np.int32(0) for _ in range(0)], [0], [0.0 for _ in range(0)]
     path, next_cost = np.zeros(longest + 1, np.int32), np.inf
-    waiting = [(automaton.start, 0, np.int32(BOS_ID), 0.0)]
+    waiting = [(np.int64(automaton.start), 0, np.int32(BOS_ID), 0.0)]
     while waiting:
         state, length, last, spent = waiting.pop()
         path[length], lower = last, state

@@ -11,11 +11,14 @@ _ATTEMPTS = 1_000
 
 
 def sample_text(model: NgramModel, tokens: int, seed: int) -> list[list[str]]:
-    """Sentences with at least this many tokens in all, counting their ends."""
+    """Sentences with at least this many tokens in all, counting their ends.
+
+    Words that back off are drawn by rejection, which is slow if back-off weights are far above 1.
+    """
     sampler, names = _Sampler(model, seed), model.symbols.names
     text: list[list[str]] = []
     while tokens > 0:
-        for sentence in sampler.sentences(_BATCH):
+        for sentence in sampler.sentences(min(tokens, _BATCH)):
             if tokens > 0:
                 text.append([names[word] for word in sentence])
                 tokens -= len(sentence) + 1

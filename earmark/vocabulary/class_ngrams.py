@@ -17,7 +17,8 @@ class Vocabulary(DerivedVocabulary):
         models = {"base": base, **classes.named}
         tuned = tune_mixture({name: model.log10_probs(dev) for name, model in models.items()})
         mixture = Mixture(list(models.values()), list(tuned["weights"].values()))
-        likely = classes.likely_ngrams(self.options["sample"], self.context.config["seed"])
+        sample, least_count = self.options["sample"], self.options["least_count"]
+        likely = classes.likely_ngrams(sample, least_count, self.context.config["seed"])
         model = tabulate(mixture, [base, *likely])
         report = tuned | {"exact_perplexity": tuned["dev_perplexity"]} | self.describe(model)
         write_vocabulary(out, lang, model, report)

@@ -27,9 +27,12 @@ def split_by_history(
     path into a state, which stops the lattice from growing manyfold. Each path gains a last arc,
     with no word and no frames, that can carry the cost of ending the sentence.
     """
-    first = np.searchsorted(lattice.source, np.arange(lattice.num_states + 1))
+    incoming = np.argsort(lattice.target, kind="stable")
+    first_incoming = np.searchsorted(lattice.target[incoming], np.arange(lattice.num_states + 1))
+    remaining = _costs_to_end(lattice.source, lattice.target, costs, lattice.num_states)
+    limits = remaining[0] + beam - remaining
     arcs, source, target, ends, histories = _split(
-        first, lattice.target, lattice.word, costs, words, beam
+        lattice, costs, incoming, first_incoming, limits, words
     )
     order = np.argsort(source, kind="stable")
     split, final = lattice.select(arcs[order]), len(histories.of_state)
@@ -45,20 +48,19 @@ def split_by_history(
 
 @kernel
 def _split(
-    first: np.ndarray,
-    target: np.ndarray,
-    word: np.ndarray,
+    lattice: Lattice,
     costs: np.ndarray,
+    incoming: np.ndarray,
+    first_incoming: np.ndarray,
+    limits: np.ndarray,
     words: int,
-    beam: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Histories]:
-    """For each new arc its old arc, source and target; the copies of the final state; the tree."""
-    states = len(first) - 1
-    remaining = _costs_to_end(first, target, costs)
-    incoming = np.argsort(target, kind="mergesort")
-    first_incoming = np.searchsorted(target[incoming], np.arange(states + 1))
-    old_source = np.repeat(np.arange(states), np.diff(first))
+    """For each new arc its old arc, source and target; the copies of the final state; the tree.
 
+    A path is within the beam if it reaches each state for no more than that state's limit.
+    """
+    states, old_source = len(limits), lattice.source
+    word: np.ndarray = lattice.word.astype(np.int64)
     # Old state `s` becomes the states `copies[s]:copies[s + 1]`, the best one first.
     copies = np.ones(states + 1, np.int64)
     copies[0] = 0
@@ -74,10 +76,10 @@ def _split(
                 targets.append(copies[state])
         totals = np.array([spent[sources[n]] + costs[arcs[n]] for n in range(begin, len(arcs))])
         for rank in np.argsort(totals, kind="mergesort"):
-            if len(spent) > copies[state] and totals[rank] + remaining[state] > remaining[0] + beam:
+            if len(spent) > copies[state] and totals[rank] > limits[state]:
                 break
             n = begin + rank
-            history, label = of_state[sources[n]], np.int64(word[arcs[n]])
+            history, label = of_state[sources[n]], word[arcs[n]]
             if label:
                 if (history, label) not in child:
                     child[history, label] = len(parent)
@@ -98,12 +100,13 @@ def _split(
 
 
 @kernel
-def _costs_to_end(first: np.ndarray, target: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    remaining = np.full(len(first) - 1, np.inf)
+def _costs_to_end(
+    source: np.ndarray, target: np.ndarray, costs: np.ndarray, num_states: int
+) -> np.ndarray:
+    remaining = np.full(num_states, np.inf)
     remaining[-1] = 0.0
-    for state in range(len(remaining) - 2, -1, -1):
-        for arc in range(first[state], first[state + 1]):
-            remaining[state] = min(remaining[state], costs[arc] + remaining[target[arc]])
+    for arc in range(len(source) - 1, -1, -1):
+        remaining[source[arc]] = min(remaining[source[arc]], costs[arc] + remaining[target[arc]])
     return remaining
 
 

@@ -7,3 +7,8 @@ options:
     type: integer
     minimum: 0
     default: 500000
+  least_count:
+    description: Times that a sampled n-gram must come up to be stored.
+    type: integer
+    minimum: 1
+    default: 3
