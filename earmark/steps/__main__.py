@@ -61,6 +61,8 @@ def _run(options: argparse.Namespace) -> None:
     arguments = job["arguments"] | ({"corpus": options.corpus} if options.corpus else {})
     target = Path(os.path.commonpath(outputs))
     scratch = target.with_name(f".partial-{os.getpid()}-{target.name}")
+    for abandoned in target.parent.glob(f".partial-*-{target.name}"):  # by a killed run
+        shutil.rmtree(abandoned, ignore_errors=True)
     scratch.mkdir(parents=True)
     try:
         context = Context(job["config"], WORK, options.threads)
