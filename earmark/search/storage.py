@@ -1,6 +1,8 @@
 """An index on disk: a timeline, and named arrays that are mapped into memory, not read."""
 
+import resource
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -11,6 +13,8 @@ from earmark.files import read_json, write_json
 from earmark.search.timeline import Timeline
 
 FORMAT_VERSION = 1
+# Every mapped array holds a file descriptor, and an index has up to 16.
+_KEPT_OPEN = min(resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 32, 1000)
 
 Arrays = TypeVar("Arrays", bound=NamedTuple)
 
@@ -32,6 +36,13 @@ def named(*groups: NamedTuple) -> dict[str, np.ndarray]:
 
 
 def read_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
+    """Recent indexes stay open for the next query, so the arrays must not be changed."""
+    status = (folder / "index.json").stat()
+    return _read_index(folder.absolute(), (status.st_ino, status.st_mtime_ns))
+
+
+@lru_cache(maxsize=_KEPT_OPEN)
+def _read_index(folder: Path, stamp: object) -> tuple[Timeline, dict[str, np.ndarray]]:
     header = read_json(folder / "index.json")
     if header["format_version"] > FORMAT_VERSION:
         raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
