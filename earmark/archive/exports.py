@@ -27,7 +27,7 @@ _TSV_COLUMNS = (
 
 def format_results(results: Sequence[Result], form: str, archive: Archive, kwlist: str = "") -> str:
     if form == "table":
-        return "\n".join(map(_table, results))
+        return "\n".join(_table(result) for result in results if result.searched)
     if form == "json":
         return json.dumps(list(map(result_record, results)), ensure_ascii=False, indent=1) + "\n"
     if form == "tsv":

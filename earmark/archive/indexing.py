@@ -165,10 +165,10 @@ def _add_shard(
     shard = catalogue.shard(number).root
     shard.parent.mkdir(exist_ok=True)
     scratch.rename(shard)
-    for part in batch:
+    for part, heard in zip(batch, words, strict=True):
         recording = catalogue.recordings[keys[part.audio]]
         recording.seconds, recording.parts = part.seconds, part.total
-        if not part.spans:
-            log.warning("%s: found no speech", part.audio)
+        if not heard:
+            log.warning("%s: recognised no %s", part.audio, "words" if part.spans else "speech")
     catalogue.shards[number] = [Slot(keys[part.audio], part.number) for part in batch]
     catalogue.write()

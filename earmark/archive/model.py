@@ -69,12 +69,12 @@ def lineage_of(config: dict[str, Any], final: str) -> list[Entry]:
 
 def portable_config(config: dict[str, Any], final: str) -> dict[str, Any]:
     """Only the entries behind `final`, and no path: those served training, on one machine."""
-    portable = config | {section: {} for section in SECTIONS} | {"kaldi_root": None}
+    sections: dict[str, Any] = {section: {} for section in SECTIONS}
     for section, name in lineage_of(config, final):
         entry, options = config[section][name], method_of(config, section, name).options
         paths = {key: option.get("default") for key, option in options.items() if "path" in option}
-        portable[section][name] = entry | paths
-    return portable
+        sections[section][name] = entry | paths
+    return config | sections | {"kaldi_root": None}
 
 
 def _check_entries(config: dict[str, Any]) -> None:

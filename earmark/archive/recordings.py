@@ -80,15 +80,18 @@ def parts_of(files: Iterable[Path], failures: list[InputError]) -> Iterator[Part
 
 def in_batches(parts: Iterable[Part]) -> Iterator[list[Part]]:
     """Enough at a time that loading models, and later opening a shard, costs little."""
+    full: list[Part] = []  # held back in case only a little follows, which then joins it
     batch, seconds = [], 0.0
     for part in parts:
         batch.append(part)
         seconds += part.speech_seconds
+        if full and seconds >= _BATCH_SECONDS / 2:
+            yield full
+            full = []
         if seconds >= _BATCH_SECONDS:
-            yield batch
-            batch, seconds = [], 0.0
-    if batch:
-        yield batch
+            full, batch, seconds = batch, [], 0.0
+    if full or batch:
+        yield full + batch
 
 
 def join_words(by_part: Mapping[int, Sequence[Word]]) -> list[Word]:

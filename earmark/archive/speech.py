@@ -23,7 +23,7 @@ _NEIGHBOURHOOD = 10 * _SECOND
 
 # A phrase may have pauses of half a second, and the faint edges of words lengthen them.
 _SHORTEST_BREAK = round(0.7 * _SECOND)
-_PADDING = round(0.6 * _SECOND)
+_PADDING = round(0.4 * _SECOND)
 _SHORTEST, _LONGEST = _SECOND // 5, 30 * _SECOND
 _OVERLAP = round(1.5 * _SECOND)  # on each side of a cut that has no break to fall in
 
@@ -66,7 +66,9 @@ def _thresholds(levels: np.ndarray) -> np.ndarray:
         nearby = levels[max(0, start - _NEIGHBOURHOOD) : start + 2 * _NEIGHBOURHOOD]
         if len(audible := nearby[nearby > _DIGITAL_SILENCE]):
             floor, peak = np.percentile(audible, [10, 95])
-            thresholds[start : start + _NEIGHBOURHOOD] = floor + np.clip((peak - floor) / 4, 3.5, 9)
+            thresholds[start : start + _NEIGHBOURHOOD] = floor + np.clip(
+                (peak - floor) / 3, 3.5, 15
+            )
     return thresholds
 
 

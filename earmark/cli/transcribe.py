@@ -57,7 +57,8 @@ def command(
     if kept := sum(len(set(forms)) - len(wanted(file)) for file in files):
         click.echo(f"keeping {kept} files that exist already; --overwrite replaces them", err=True)
     failures: list[InputError] = []
-    for transcript in transcribe(model, filter(wanted, files), cores=cores, failures=failures):
+    waiting = [file for file in files if wanted(file)]
+    for transcript in transcribe(model, waiting, cores=cores, failures=failures):
         name = names[transcript.audio]
         for form, path in wanted(transcript.audio).items():
             text = format_transcript(transcript, form, name, path.parent)
