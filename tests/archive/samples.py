@@ -1,0 +1,54 @@
+"""Recordings and an index made from the small corpus, for the archive's tests and the page's."""
+
+import functools
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+
+from earmark import build_index
+from earmark.corpus.audio import FULL_SCALE, load_audio
+from earmark.corpus.sources import read_corpus
+from earmark.nist.rttm import read_rttm
+
+RATE = 16000
+AWKWARD = '=1+1 <img src=x> & "it\'s"'
+
+
+class Said(NamedTuple):
+    audio: Path
+    word: str
+    start: float
+    end: float
+
+
+class Sample(NamedTuple):
+    recordings: Path
+    index: Path
+    said: list[Said]
+
+    @property
+    def common_word(self):
+        words = [one.word for one in self.said if one.audio.stem == AWKWARD and len(one.word) > 3]
+        return max(sorted(words), key=words.count)
+
+
+@functools.cache
+def indexed_sample(corpus, run):
+    """Eval as a long recording for each speaker: one with an awkward name, the rest namesakes."""
+    root = run.parent / "archive é"
+    lexemes = read_rttm(run / "work/sets/eval/reference/reference.rttm")
+    utterances, said = read_corpus(corpus / "eval.tsv"), []
+    for number, speaker in enumerate(sorted({one.speaker for one in utterances})):
+        name = f"day {number}/talk.flac" if number else f"{AWKWARD}.wav"
+        audio, wave = root / "recordings" / name, np.zeros(RATE)
+        for one in (one for one in utterances if one.speaker == speaker):
+            shift = len(wave) / RATE
+            own = (word for word in lexemes if word.file == one.recording)
+            said += [Said(audio, w.word, w.start + shift, w.end + shift) for w in own]
+            wave = np.r_[wave, load_audio(one, RATE) / FULL_SCALE, np.zeros(RATE)]
+        audio.parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(audio, wave, RATE)
+    build_index(run, root / "recordings", root / "index", cores=1)
+    return Sample(root / "recordings", root / "index", said)
