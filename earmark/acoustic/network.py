@@ -22,6 +22,8 @@ from kaldi_bridge.lang import PhoneSet
 
 
 class Model(AcousticModel):
+    acoustic_scale = 1 / 8
+
     def train_into(self, out: Path) -> None:
         self._check_options()
         torch.set_num_threads(self.context.threads)

@@ -14,8 +14,6 @@ from earmark.neural.bodies import STRIDE, UNITS, Blstm, FeedForward, Tdnn
 from earmark.neural.hardware import device, mixed_precision
 
 FORMAT_VERSION = 1
-_SCORE_SCALE = 1.5
-_PRIOR_SCALE = 1.0
 _LENGTH_STEP = 16 * STRIDE  # utterances are padded to this, as each new shape compiles kernels
 
 
@@ -59,11 +57,8 @@ class Network(nn.Module):
         return self.output(self.hidden(utterance)).log_softmax(-1, self.log_priors.dtype)
 
     def scores(self, utterance: Tensor) -> Tensor:
-        return self.likelihoods(self.log_posteriors(utterance))
-
-    def likelihoods(self, log_posteriors: Tensor) -> Tensor:
-        """Log-likelihoods but for a constant a frame, on about the scale of a GMM's."""
-        return _SCORE_SCALE * (log_posteriors - _PRIOR_SCALE * self.log_priors)
+        """Log-likelihoods, but for a constant in each frame."""
+        return self.log_posteriors(utterance) - self.log_priors
 
     def save(self, folder: Path) -> None:
         write_json(folder / "network.json", {"format_version": FORMAT_VERSION} | asdict(self.shape))

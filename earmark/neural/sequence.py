@@ -47,7 +47,7 @@ class SequenceObjective:
     def _utterance_loss(self, network: Network, example: Example) -> Tensor:
         logs = network.log_posteriors(torch.tensor(example.inputs).to(network.log_priors))
         rivals = example.rivals
-        scores = self.acoustic_scale * network.likelihoods(logs)[rivals.times, rivals.pdfs]
+        scores = self.acoustic_scale * (logs - network.log_priors)[rivals.times, rivals.pdfs]
         value, gradient = rivals.judge(scores.detach().cpu().numpy())
         # The second term is zero, but has the criterion's gradient.
         criterion = value + ((scores - scores.detach()) * torch.tensor(gradient).to(scores)).sum()
