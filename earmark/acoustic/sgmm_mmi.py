@@ -7,6 +7,7 @@ from earmark.dataset import read_text
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 from kaldi_bridge.binaries.mmi import MmiOptions, train_mmi
+from kaldi_bridge.binaries.shards import sample
 from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.lang import Lang
 from lm.arpa import write_arpa
@@ -22,6 +23,8 @@ class Model(Sgmm):
         denominator = DecodeOptions(**beams, acoustic_scale=_ACOUSTIC_SCALE)
         options = MmiOptions(self.options["iterations"], self.options["boost"], denominator)
         speech, lang = base.adapted_features(train), Lang.read(layout.lang)
+        if self.options["hours"]:
+            speech = sample(speech, self.options["hours"] * 3600)
         # A longer n-gram knows its own training text by heart, and would leave no rivals.
         unigram = estimate([lang.known(line) for line in read_text(train).values()], order=1)
         with self.workspace() as space:

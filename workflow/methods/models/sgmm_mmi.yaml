@@ -6,6 +6,11 @@ programs: [lattice-boost-ali, lattice-to-post, sum-post, sgmm2-rescore-lattice, 
 options:
   base: {description: A model of type sgmm., type: string, default: sgmm, names: models}
   iterations: {description: Of extended Baum-Welch., type: integer, minimum: 1, default: 3}
+  hours:
+    description: Train on no more speech than this. null is all of it.
+    type: [number, "null"]
+    exclusiveMinimum: 0
+    default: null
   boost:
     description: Favours a rival by this much for each frame of a wrong phone. 0 is plain MMI.
     type: number
