@@ -33,6 +33,6 @@ def _key(model: AcousticModel) -> str:
     inputs = [train.features, train.text, *map(layout.model, parents)]
     if teacher := model.options.get("teacher"):
         inputs.append(layout.set("untranscribed").lattices(teacher, "words"))
-    stamps = [file_stamp(path) for path in (*inputs, *method.paths(model.options))]
+    stamps = [*map(file_stamp, inputs), *map(file_stamp, method.paths(model.options))]
     facts = json.dumps([config, stamps, fingerprint(f"{method.module}:Model")], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()[:16]

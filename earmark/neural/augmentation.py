@@ -73,4 +73,4 @@ def _unmasked(
 ) -> np.ndarray:
     widths = random.integers(widest + 1, size=(count, masks, 1))
     places = np.arange(size) - random.integers(size - widths + 1)
-    return ((places < 0) | (places >= widths)).all(axis=1)
+    return np.logical_and.reduce((places < 0) | (places >= widths), axis=1)

@@ -39,7 +39,7 @@ class _Downsampler(nn.Module):
                 nn.Conv2d(channels, 2 * channels, (1, 4), (1, 2), (0, 1)),
                 nn.ReLU(inplace=True),
             )
-            for layer in self.convolutions[::2]:
+            for layer in list(self.convolutions)[::2]:
                 nn.init.kaiming_normal_(layer.get_parameter("weight"))
         self.mix = nn.Linear(STRIDE * (inputs - bins) + 2 * channels * (bins // 4), width)
 

@@ -15,8 +15,9 @@ def fast_dtype() -> torch.dtype:
     """bfloat16 where the hardware multiplies it. Emulated, it is slower than float32."""
     if device().type == "cuda":
         native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:  # an older PyTorch cannot tell
-        native = getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16", False)
+    else:
+        can_tell = hasattr(torch.cpu, "get_capabilities")  # an older PyTorch cannot
+        native = can_tell and torch.cpu.get_capabilities().get("avx512_bf16", False)
     return torch.bfloat16 if native else torch.float32
 
 

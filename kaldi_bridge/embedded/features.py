@@ -64,7 +64,8 @@ def _spectral_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray:
 @cache
 def _mel_filters(rate: int, fft_size: int, bins: int) -> tuple[np.ndarray, np.ndarray]:
     """Triangles evenly spaced in mels, one a column, and their centres in hertz."""
-    edges = np.linspace(*np.log1p(np.array([_LOWEST_HERTZ, rate / 2]) / 700), bins + 2)
+    lowest, highest = np.log1p(np.array([_LOWEST_HERTZ, rate / 2]) / 700)
+    edges = np.linspace(lowest, highest, bins + 2)
     mels = np.log1p(np.arange(fft_size // 2) * rate / fft_size / 700)
     filters = 1 - np.abs(mels[:, None] - edges[1:-1]) / (edges[1] - edges[0])
     return filters.clip(min=0).astype(np.float32), 700 * np.expm1(edges[1:-1])
