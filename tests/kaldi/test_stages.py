@@ -31,9 +31,16 @@ from kaldi_bridge.lang import Lang
 
 MODELS = {
     "sat": {"type": "gmm", "iterations": 6},
-    "nnet2": {"type": "nnet2", "width": 40, "layers": 2, "epochs": 3, "minibatch": 128},
+    "nnet2": {
+        "type": "nnet2",
+        "width": 40,
+        "layers": 2,
+        "epochs": 6,
+        "minibatch": 128,
+        "decode": {"beam": 11},
+    },
     "sgmm": {"type": "sgmm", "iterations": 4, "ubm_gaussians": 16, "leaves": 150},
-    "sgmm_mmi": {"type": "sgmm_mmi", "iterations": 2},
+    "sgmm_mmi": {"type": "sgmm_mmi", "iterations": 2, "hours": 0.02},
 }
 
 

@@ -18,7 +18,7 @@ options:
     default: null
   group: {description: Units under each p-norm., type: integer, minimum: 1, default: 5}
   splice: {description: Frames seen on each side., type: integer, minimum: 0, default: 4}
-  epochs: {description: Passes over the speech., type: integer, minimum: 1, default: 5}
+  epochs: {description: Passes over the speech., type: integer, minimum: 1, default: 12}
   learning_rates:
     description: The first and the last; those between fall geometrically.
     type: array
