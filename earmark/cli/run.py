@@ -19,7 +19,7 @@ def command(folder: Path, cores: str, rest: tuple[str, ...]) -> None:
     """Train, decode, search and score, redoing only what has changed.
 
     Targets: corpus, features, lexicon, lm, train, decode, transcribe, index, search, score,
-    report, package, and all (the default).
+    report, suspects, package, and all (the default).
     """
     targets = list(takewhile(lambda argument: not argument.startswith("-"), rest))
     options = rest[len(targets) :]
