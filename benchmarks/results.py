@@ -1,6 +1,8 @@
 """A run's eval results as a Markdown table, with each index's size and search speed.
 
-python benchmarks/results.py RUN_FOLDER [NAME...]
+python benchmarks/results.py RUN_FOLDER [CONFIG_FILE...]
+
+Give any files that the run was given with --configfile.
 """
 
 import os
@@ -40,11 +42,11 @@ def costs(context: Context, system: str) -> list[str]:
     return [f"{megabytes * 3600 / seconds:.1f}", f"{float(f'{seconds / a_keyword:.2g}'):,.0f}"]
 
 
-def main(run: Path, names: list[str]) -> None:
-    context = Context(load_config([run / "config.yaml"]), Layout(run / "work"))
+def main(run: Path, more_settings: list[Path]) -> None:
+    context = Context(load_config([run / "config.yaml", *more_settings]), Layout(run / "work"))
     systems = read_json(run / "results/summary.json")["systems"]
     rows = [list(HEADINGS), ["---"] * len(HEADINGS)]
-    for name in names or systems:
+    for name in systems:
         scores = systems[name]["eval"]
         row = [f"`{name}`", f"{scores['wer']:.1f}", f"{scores['atwv']:.3f}"]
         row += ["–".join(f"{end:.2f}" for end in scores["atwv_interval"]), f"{scores['mtwv']:.3f}"]
@@ -58,4 +60,4 @@ def main(run: Path, names: list[str]) -> None:
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]), sys.argv[2:])
+    main(Path(sys.argv[1]), list(map(Path, sys.argv[2:])))

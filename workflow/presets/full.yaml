@@ -1,11 +1,44 @@
-# Adds a network, and fuses it with the GMM.
+# `standard`, and the papers' other systems as far as they need only transcribed speech.
+models:
+  pnorm: {type: network, architecture: pnorm, inputs: [adapted], ensemble: 4}
+  tdnn_smbr: {type: sequence, base: tdnn, criterion: smbr}
+  extractor: {type: network, inputs: [filterbank], bottleneck: 26}
+  tandem: {type: tandem, network: extractor}
+  tandem_mpe: {type: discriminative, base: tandem, criterion: mpe}
+  hybrid:
+    {type: network, base: tandem, inputs: [adapted], architecture: sigmoid, width: 1024, stimulation: 0.05}
+  joint: {type: joint, members: [tandem_mpe, hybrid], weights: [1, 2]}
+  joint_tandem: {type: rescored, base: tandem_mpe, lattices_of: joint}
+  joint_hybrid: {type: rescored, base: hybrid, lattices_of: joint}
+  union: {type: union, lattices_of: [pnorm, tdnn_smbr, joint]}
+vocabularies:
+  expanded: {type: expanded}
+  classes: {type: classes, base: expanded}
+  recurrent: {type: recurrent, base: classes}
+  generated: {type: generated}
 systems:
-  sat: {model: sat, vocabulary: words, search: words}
-  sat_proxies: {model: sat, vocabulary: words, search: similar}
+  sat: {model: sat, search: words}
   sat_parts: {model: sat, vocabulary: parts, search: similar, merge: none}
-  tdnn: {model: tdnn, vocabulary: words, search: words}
-  tdnn_proxies: {model: tdnn, vocabulary: words, search: similar}
+  pnorm: {model: pnorm, search: similar}
+  tdnn: {model: tdnn, search: words}
+  tdnn_smbr: {model: tdnn_smbr, search: similar}
+  tdnn_expanded: {model: tdnn, vocabulary: recurrent, search: similar}
+  tdnn_generated: {model: tdnn, vocabulary: generated, search: similar, merge: slots}
+  tdnn_units: {model: tdnn, search: similar, merge: units, expansions: 20, known: cascade}
   tdnn_parts: {model: tdnn, vocabulary: parts, search: similar, merge: none}
   tdnn_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: model}
+  tdnn_events: {model: tdnn, vocabulary: parts, search: point_process, source: model}
+  tandem: {model: tandem_mpe, search: similar}
+  hybrid: {model: hybrid, search: similar}
+  joint: {model: joint, search: similar}
+  joint_parts: {model: joint, vocabulary: parts, search: similar, merge: none}
+  joint_tandem: {model: joint_tandem, search: similar}
+  joint_hybrid: {model: joint_hybrid, search: similar}
+  union: {model: union, search: similar}
 combinations:
-  fused: {type: learnt, members: [sat_proxies, sat_parts, tdnn_proxies, tdnn_parts, tdnn_posteriors]}
+  merged: {type: formula, formula: merge, members: [tandem, hybrid]}
+  rescored: {type: formula, formula: merge, members: [joint_tandem, joint_hybrid]}
+  with_events: {type: formula, members: [tdnn_smbr, tdnn_events]}
+  fused:
+    type: learnt
+    members: [sat_parts, tdnn_parts, joint_parts, tdnn_expanded, tdnn_posteriors, tdnn_events, union]
