@@ -90,7 +90,7 @@ class Searcher(BaseSearcher):
 
 
 def confusion_model(posteriors: np.ndarray) -> np.ndarray:
-    """For each unit, the mean of the frames in which it is the likeliest. It needs no transcript."""
+    """For each unit, the mean of the frames where it is the likeliest. No text is needed."""
     best, sums = posteriors.argmax(axis=1), np.eye(posteriors.shape[1])
     np.add.at(sums, best, posteriors)
     return (sums / sums.sum(axis=1, keepdims=True)).astype(np.float32)
