@@ -1,4 +1,4 @@
-# `standard`, and the papers' other systems as far as they need only transcribed speech.
+# The papers' systems, as far as they need only transcribed speech and the embedded engine.
 models:
   pnorm: {type: network, architecture: pnorm, inputs: [adapted], ensemble: 4}
   tdnn_smbr: {type: sequence, base: tdnn, criterion: smbr}
