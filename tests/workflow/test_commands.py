@@ -18,7 +18,9 @@ def summary_of(run):
 def test_a_run_recognises_the_speech_and_finds_its_known_keywords(small_run, small_corpus):
     scores = summary_of(small_run)["sets"]["eval"]
     assert scores["wer"] < 50
-    assert scores["known"]["atwv"] > 0.6
+    # Counts, because in half a minute of speech one false alarm costs the whole of ATWV.
+    assert scores["known"]["correct"] > scores["known"]["references"] / 2
+    assert scores["known"]["false_alarms"] <= 3
     utterances = len((small_corpus / "eval.tsv").read_text().splitlines()) - 1
     assert len((small_run / "results/eval/hyp.txt").read_text().splitlines()) == utterances
 
