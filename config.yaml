@@ -56,7 +56,7 @@ decode:                  # a model's own `decode` entry overrides these
   max_active: 7000
 
 search:
-  lm_weights: [6, 7, 8, 10, 12, 14, 17, 20, 24] # tried on dev
+  lm_weights: [3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24] # tried on dev
   normalisation: auto    # kst (keyword-specific thresholds), sto (sum to one), or the better on dev
 
 scoring:

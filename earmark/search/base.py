@@ -13,6 +13,7 @@ from earmark.layout import SetLayout
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.tuning import DevSet
+from earmark.search.units import Speller
 from earmark.vocabulary.base import load_vocabulary
 from earmark.workflow.lineage import tree_owner
 from earmark.workflow.methods import method_of
@@ -30,6 +31,10 @@ class BaseSearcher(ABC):
 
     def lattices_of(self, data: SetLayout) -> Iterator[tuple[str, Lattice]]:
         return read_set_lattices(data, self.options["model"], self.vocabulary.name)
+
+    @cached_property
+    def speller(self) -> Speller:
+        return Speller.read(self.context.layout.lang)
 
     @property
     def tree_folder(self) -> Path:

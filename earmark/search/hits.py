@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 # Times are seconds from the start of the recording. Decided hits add a boolean `decision`.
@@ -37,8 +38,12 @@ def read_hits(path: Path) -> Hits:
     return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False)
 
 
-def strongest(hits: Hits, seconds: float) -> Hits:
-    """Without the long tail of weak hits that inexact searches give for every keyword."""
-    rank = hits.groupby("kwid")["score"].rank(method="first", ascending=False)
-    allowance = _FEWEST_KEPT + _KEPT_AN_HOUR * seconds / 3600
-    return hits[(rank <= allowance) | (hits["score"] >= _ALWAYS_KEPT)].reset_index(drop=True)
+def strongest(
+    spans: np.ndarray, scores: np.ndarray, seconds: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Without the long tail of weak matches that inexact searches give for every keyword."""
+    order = np.lexsort((-scores, spans[:, 0]))
+    keywords, rank = spans[order, 0], np.empty(len(order), np.int64)
+    rank[order] = np.arange(len(order)) - np.searchsorted(keywords, keywords) + 1
+    kept = (rank <= _FEWEST_KEPT + _KEPT_AN_HOUR * seconds / 3600) | (scores >= _ALWAYS_KEPT)
+    return spans[kept], scores[kept]

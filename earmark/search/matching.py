@@ -33,6 +33,16 @@ class _Frontier(NamedTuple):
     starts: np.ndarray  # the frame at which the heaviest of them began
 
 
+class _Scratch(NamedTuple):
+    """Room for a frontier as it is made. `slot_of` counts from 1, and is left all 0."""
+
+    slot_of: np.ndarray
+    nodes: np.ndarray
+    starts: np.ndarray
+    weights: np.ndarray
+    heaviest: np.ndarray
+
+
 def find_similar(
     graph: UnitGraph,
     spellings: Sequence[tuple[int, Spelling, float]],
@@ -43,8 +53,11 @@ def find_similar(
 
     A score sums, over lattice paths and edits, the path's posterior times the edits' weight.
     """
-    scratch = np.full(len(graph.frame), -1, np.int32)
-    frontiers = [_Frontier(np.arange(len(graph.frame), dtype=np.int32), graph.mass, graph.frame)]
+    size = len(graph.frame)
+    scratch = _Scratch(
+        np.zeros(size, np.int32), *np.empty((2, size), np.int32), *np.empty((2, size))
+    )
+    frontiers = [_openings(graph, edits, pruning.first)]
     spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
     taken: list[tuple[int, bool]] = []
     for steps, keyword, weight in sorted((_steps(s), number, w) for number, s, w in spellings):
@@ -69,6 +82,13 @@ def _steps(spelling: Spelling) -> list[tuple[int, bool]]:
     return [*units, (_END, True)]
 
 
+def _openings(graph: UnitGraph, edits: EditWeights, floor: float) -> _Frontier:
+    """The nodes at which a match can begin. Most are too unlikely, or too deep in a word."""
+    inside = graph.mass * np.float32(edits.inside_word) >= floor
+    nodes = np.flatnonzero(inside | (graph.between_words & (graph.mass >= floor)))
+    return _Frontier(nodes.astype(np.int32), graph.mass[nodes], graph.frame[nodes])
+
+
 @kernel
 def _advance(
     graph: UnitGraph,
@@ -78,68 +98,64 @@ def _advance(
     starts_word: bool,
     is_first: bool,
     floor: float,
-    slot_of: np.ndarray,
+    scratch: _Scratch,
 ) -> _Frontier:
-    """Match one more unit, perhaps after one that the lattice adds. `slot_of` is left all -1."""
-    nodes, starts = [np.int32(0) for _ in range(0)], [np.int32(0) for _ in range(0)]
-    weights, heaviest = [0.0 for _ in range(0)], [0.0 for _ in range(0)]
+    """Match one more unit, perhaps after one that the lattice adds."""
+    _, _, between_words, first, target, heard, onward = graph
+    slot_of, nodes, starts, weights, heaviest = scratch
+    swap, drop, add, size = edits.swap[unit], edits.drop[unit], edits.add, 0
+    at_boundary = 1.0 if starts_word else edits.split_word
+    within_word = edits.inside_word if starts_word else 1.0
 
-    def reach(node: int, weight: float, start: int) -> None:
-        slot = slot_of[node]
+    def reach(size: int, node: int, weight: float, start: int) -> int:
+        slot = slot_of[node] - 1
         if slot < 0:
-            slot_of[node] = len(nodes)
-            nodes.append(np.int32(node))
-            starts.append(np.int32(start))
-            weights.append(weight)
-            heaviest.append(weight)
-            return
+            slot_of[node], nodes[size], starts[size] = size + 1, node, start
+            weights[size] = heaviest[size] = weight
+            return size + 1
         weights[slot] += weight
         if weight > heaviest[slot]:
-            heaviest[slot], starts[slot] = weight, np.int32(start)
+            heaviest[slot], starts[slot] = weight, start
+        return size
 
     def boundary_weight(node: int) -> float:
-        if starts_word:
-            return 1.0 if graph.between_words[node] else edits.inside_word
-        return edits.split_word if graph.between_words[node] else 1.0
+        return at_boundary if between_words[node] else within_word
 
-    def match(node: int, weight: float, start: int) -> None:
-        for arc in range(graph.first[node], graph.first[node + 1]):
-            through = weight * graph.onward[arc]
+    def match(size: int, node: int, weight: float, start: int) -> int:
+        for arc in range(first[node], first[node + 1]):
+            through = weight * onward[arc]
             if through < floor:
                 break
-            through *= edits.swap[unit, graph.unit[arc]]
+            through *= swap[heard[arc]]
             if through >= floor:
-                reach(graph.target[arc], through, start)
+                size = reach(size, target[arc], through, start)
+        return size
 
-    for n in range(len(frontier.nodes)):
-        node, arrived, start = (
-            frontier.nodes[n],
-            np.float64(frontier.weights[n]),
-            frontier.starts[n],
-        )
+    for node, arrived, start in zip(frontier.nodes, frontier.weights, frontier.starts):  # noqa: B905
         here = arrived * boundary_weight(node)
         if unit == _END:
             if here >= floor:
-                reach(node, here, start)
+                size = reach(size, node, here, start)
         else:
-            match(node, here, start)
-            if here * edits.drop[unit] >= floor:
-                reach(node, here * edits.drop[unit], start)
-        for arc in range(graph.first[node], graph.first[node + 1]):
-            added, after = graph.unit[arc], graph.target[arc]
-            through = arrived * graph.onward[arc]
+            size = match(size, node, here, start)
+            if here * drop >= floor:
+                size = reach(size, node, here * drop, start)
+        for arc in range(first[node], first[node + 1]):
+            added, after, through = heard[arc], target[arc], np.float64(arrived) * onward[arc]
             if through < floor:
                 break
+            through *= add[added]
+            if through * max(at_boundary, within_word) < floor:
+                continue
             # At a keyword's edge, an added unit only serves to reach a word boundary.
             at_edge = is_first or unit == _END
-            if at_edge and (added == SILENCE or graph.between_words[after if is_first else node]):
+            if at_edge and (added == SILENCE or between_words[after if is_first else node]):
                 continue
-            through *= edits.add[added] * boundary_weight(node if is_first else after)
+            through *= boundary_weight(node if is_first else after)
             if through >= floor:
                 if unit == _END:
-                    reach(after, through, start)
+                    size = reach(size, after, through, start)
                 else:
-                    match(after, through, start)
-    for node in nodes:
-        slot_of[node] = -1
-    return _Frontier(np.array(nodes), np.array(weights).astype(np.float32), np.array(starts))
+                    size = match(size, after, through, start)
+    slot_of[nodes[:size]] = 0
+    return _Frontier(nodes[:size].copy(), weights[:size].astype(np.float32), starts[:size].copy())

@@ -24,7 +24,7 @@ from earmark.search.storage import named, read_index, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
-from earmark.search.units import SILENCE, Speller
+from earmark.search.units import SILENCE
 from kaldi_bridge.jit import kernel, vector_kernel
 
 _FILTER_REACH = 10  # frames on each side
@@ -52,15 +52,10 @@ class Statistics(NamedTuple):
 
 
 class Searcher(BaseSearcher):
-    @cached_property
-    def _speller(self) -> Speller:
-        return Speller.read(self.context.layout.lang)
-
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        source = UnitPosteriors(self, self._speller.units)
-        source.learn(out)
-        durations, filters = matched_filters(source.training_units(), len(self._speller.units))
-        posteriors = source.of_set(dev.data, dev.timeline, out)
+        source = UnitPosteriors(self)
+        durations, filters = matched_filters(source.training_units(), len(self.speller.units))
+        posteriors = source.learn(dev, out)
 
         @lru_cache(maxsize=3)
         def learn(threshold: float) -> tuple[Events, Statistics]:
@@ -89,18 +84,16 @@ class Searcher(BaseSearcher):
         text, timeline = read_text(dev.data), dev.timeline
         heard = np.split(units, np.searchsorted(frames, timeline.offsets[1:-1]))
         pairs = [
-            (self._speller.sentence(spoken(text[id_])), events.tolist())
+            (self.speller.sentence(spoken(text[id_])), events.tolist())
             for id_, events in zip(timeline.ids, heard, strict=True)
             if id_ in text
         ]
-        counts = count_confusions(pairs, len(self._speller.units)) + np.eye(
-            len(self._speller.units)
-        )
+        counts = count_confusions(pairs, len(self.speller.units)) + np.eye(len(self.speller.units))
         return counts / counts.sum(axis=1, keepdims=True)
 
     def build_index(self, data: SetLayout, out: Path) -> None:
         timeline = Timeline.of_set(data)
-        posteriors = UnitPosteriors(self, self._speller.units).of_set(data, timeline, self.folder)
+        posteriors = UnitPosteriors(self).of_set(data, timeline, self.folder)
         events = pick_events(posteriors, self._statistics.filters, self.parameters["threshold"])
         write_index(out, timeline, named(index_events(*events, posteriors.shape)))
 
@@ -118,7 +111,7 @@ class Searcher(BaseSearcher):
         self, events: Events, statistics: Statistics, queries: Queries, spread: float
     ) -> tuple[np.ndarray, np.ndarray]:
         spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-        for number, spelling in self._speller.spell(queries):
+        for number, spelling in self.speller.spell(queries):
             steps, deviations = find_keyword(events, statistics, np.concatenate(spelling), spread)
             spans.append(np.column_stack([np.full(len(steps), number), _STEP * steps]))
             scores.append(deviations)
@@ -137,7 +130,7 @@ def _hits(
     sharpness: float,
 ) -> Hits:
     scores = expit(sharpness * (deviations - 2.5 * _LEAST_DEVIATIONS))
-    return strongest(timeline.hits(list(queries), spans, scores), timeline.seconds)
+    return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
 
 
 def matched_filters(

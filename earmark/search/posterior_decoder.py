@@ -4,7 +4,7 @@ A keyword is a chain of its units. A match's probability is the mean, over its u
 unit's mean posterior in the frames that it was given.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,57 +19,57 @@ from earmark.search.storage import read_index, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
-from earmark.search.units import Speller
 from kaldi_bridge.jit import kernel
 
 _LEVELS = 255  # posteriors are stored in a byte
 _STEP = 2  # frames averaged into one of the index; also the shortest that a unit can be
 _LONGEST_UNIT = 20  # steps
+_HOPELESS = 0.08  # a match whose posteriors were all this low would never be kept
 
 
 class Searcher(BaseSearcher):
-    @cached_property
-    def _speller(self) -> Speller:
-        return Speller.read(self.context.layout.lang)
-
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        source = UnitPosteriors(self, self._speller.units)
-        source.learn(out)
-        posteriors = source.of_set(dev.data, dev.timeline, out)
+        posteriors = UnitPosteriors(self).learn(dev, out)
         confusions = confusion_model(posteriors)
         np.save(out / "confusions.npy", confusions)
 
         @lru_cache(maxsize=3)
         def matches(smoothing: float, root: float) -> tuple[np.ndarray, np.ndarray]:
-            return self._matches(_tracks(posteriors, confusions, smoothing, root), dev.queries)
+            tracks = _tracks(posteriors, confusions, smoothing, root)
+            return self._matches(tracks, root, dev.queries)
 
         def search(smoothing: float, root: float, sharpness: float) -> Hits:
             return self._hits(dev.timeline, dev.queries, *matches(smoothing, root), sharpness)
 
         return dev.optimise(
             search,
-            root=(1, 2, 3, 5, 8),
+            root=(1, 2, 3, 5, 8, 12, 18),
             smoothing=(0.0, 0.03, 0.1, 0.3),
-            sharpness=(5, 8, 12, 18, 27),
+            sharpness=(5, 8, 12, 18, 27, 40, 60),
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:
         timeline, tuned = Timeline.of_set(data), self.parameters
-        posteriors = UnitPosteriors(self, self._speller.units).of_set(data, timeline, self.folder)
+        posteriors = UnitPosteriors(self).of_set(data, timeline, self.folder)
         confusions = np.load(self.folder / "confusions.npy")
         tracks = _tracks(posteriors, confusions, tuned["smoothing"], tuned["root"])
         write_index(out, timeline, {"tracks": tracks})
 
     def find(self, index: Path, queries: Queries) -> Hits:
         timeline, arrays = read_index(index)
-        matches = self._matches(arrays["tracks"], queries)
+        matches = self._matches(arrays["tracks"], self.parameters["root"], queries)
         return self._hits(timeline, queries, *matches, self.parameters["sharpness"])
 
-    def _matches(self, tracks: np.ndarray, queries: Queries) -> tuple[np.ndarray, np.ndarray]:
+    def _matches(
+        self, tracks: np.ndarray, root: float, queries: Queries
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Spans, and how far each falls short of certainty, more so for a longer keyword."""
-        thresholds = [self.options[f"{name}_threshold"] for name in ("start", "beam", "hit")]
+        # A root lifts every posterior, and would leave the thresholds nothing to prune.
+        least = _HOPELESS ** (1 / root)
+        beam, hit = (max(least, self.options[f"{name}_threshold"]) for name in ("beam", "hit"))
+        thresholds = self.options["start_threshold"], beam, hit
         spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-        for number, spelling in self._speller.spell(queries):
+        for number, spelling in self.speller.spell(queries):
             units = np.concatenate(spelling)
             times, means = follow_chain(tracks, units, *map(float, thresholds))
             spans.append(np.column_stack([np.full(len(times), number), _STEP * times]))
@@ -84,9 +84,8 @@ class Searcher(BaseSearcher):
         gaps: np.ndarray,
         sharpness: float,
     ) -> Hits:
-        return strongest(
-            timeline.hits(list(queries), spans, np.exp(sharpness * gaps)), timeline.seconds
-        )
+        scores = np.exp(sharpness * gaps)
+        return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
 
 
 def confusion_model(posteriors: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from kaldi_bridge.lattice.lattice import Lattice
 LONGEST_PAUSE = 0.5  # seconds between the words of a phrase, as NIST's references allow
 _LEAST_POSTERIOR = 1e-7
 # Lattices are overconfident, and scaling all their costs down ranks hits better.
-POSTERIOR_SCALES = (0.25, 0.35, 0.5, 0.7, 1.0)
+POSTERIOR_SCALES = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0)
 
 
 class Weighting(NamedTuple):

@@ -101,6 +101,8 @@ class SoundAlikes:
         confusions: np.ndarray,
         parameters: Mapping[str, float],
     ) -> Hits:
+        if self.options["known"] == "similar":
+            return self._find_similar(timeline, arrays, queries, confusions, parameters)
         exact = stored(PosteriorIndex, arrays).find_words(timeline, queries, self.word_ids)
         settled = set(exact["kwid"])
         if self.options["known"] == "exact":
@@ -108,23 +110,31 @@ class SoundAlikes:
                 kwid for kwid, words in queries.items() if set(words) <= self.word_ids.keys()
             }
         rest = {kwid: words for kwid, words in queries.items() if kwid not in settled}
+        similar = self._find_similar(timeline, arrays, rest, confusions, parameters)
+        return pd.concat([exact, similar], ignore_index=True)
 
+    def _find_similar(
+        self,
+        timeline: Timeline,
+        arrays: Mapping[str, np.ndarray],
+        queries: Queries,
+        confusions: np.ndarray,
+        parameters: Mapping[str, float],
+    ) -> Hits:
         edits = EditWeights.from_counts(confusions, *(parameters[name] for name in _EDIT_CHOICES))
-        spellings = [(number, spelling, 1.0) for number, spelling in self.speller.spell(rest)]
+        spellings = [(number, spelling, 1.0) for number, spelling in self.speller.spell(queries)]
         if count := self.options["expansions"]:
             expander, edits = Expander(edits), edits.exact()
             spellings = [(n, *way) for n, one, _ in spellings for way in expander.best(one, count)]
         found = find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
-        similar = strongest(timeline.hits(list(rest), *found), timeline.seconds)
-        return pd.concat([exact, similar], ignore_index=True)
+        return timeline.hits(list(queries), *strongest(*found, timeline.seconds))
 
 
 class Searcher(BaseSearcher):
     @cached_property
     def _search(self) -> SoundAlikes:
         transitions = TransitionModel.read(self.tree_folder / "final.mdl")
-        speller = Speller.read(self.context.layout.lang)
-        return SoundAlikes(transitions, speller, self.vocabulary.word_ids, self.options)
+        return SoundAlikes(transitions, self.speller, self.vocabulary.word_ids, self.options)
 
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
         lattices, weights = self.lattices_of(dev.data), self.context.config["search"]["lm_weights"]

@@ -48,7 +48,11 @@ class Timeline:
     def offset_of(self) -> dict[str, int]:
         return dict(zip(self.ids, self.offsets.tolist(), strict=False))
 
-    @property
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return np.array(self.files, object), np.array(self.channels), np.array(self.starts)
+
+    @cached_property
     def seconds(self) -> float:
         return sum(self.lengths) * self.frame_seconds
 
@@ -68,12 +72,13 @@ class Timeline:
         keyword, start, end = spans.T
         utterance = np.searchsorted(self.offsets, start, side="right") - 1
         into_utterance = (start - self.offsets[utterance]) * self.frame_seconds
+        files, channels, starts = (column[utterance] for column in self._places)
         return make_hits(
             {
                 "kwid": np.array(kwids, object)[keyword],
-                "file": np.array(self.files, object)[utterance],
-                "channel": np.array(self.channels)[utterance],
-                "start": np.array(self.starts)[utterance] + into_utterance,
+                "file": files,
+                "channel": channels,
+                "start": starts + into_utterance,
                 "duration": (end - start) * self.frame_seconds,
                 "score": scores,
             }

@@ -11,8 +11,9 @@ from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.posterior_index import Weighting
 from earmark.search.timeline import Timeline
+from earmark.search.tuning import DevSet
 from earmark.search.unit_graph import PhoneArcs
-from earmark.search.units import SILENCE, UnitSet
+from earmark.search.units import SILENCE
 from kaldi_bridge.formats.archives import read_alignments
 from kaldi_bridge.formats.transitions import TransitionModel
 
@@ -22,8 +23,8 @@ _LEAST_POSTERIOR = 1e-4
 class UnitPosteriors:
     """For a searcher with the options `source`, `lm_weight` and `posterior_scale`."""
 
-    def __init__(self, searcher: BaseSearcher, units: UnitSet):
-        self._searcher, self._units = searcher, units
+    def __init__(self, searcher: BaseSearcher):
+        self._searcher, self._units = searcher, searcher.speller.units
         self._transitions = TransitionModel.read(searcher.tree_folder / "final.mdl")
 
     def training_units(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -35,14 +36,18 @@ class UnitPosteriors:
             spoken.append((units, np.diff(starts, append=len(path))))
         return spoken
 
-    def learn(self, out: Path) -> None:
-        """Count how train's frames fall among pdfs and units, as one pdf can serve several."""
+    def learn(self, dev: DevSet, out: Path) -> np.ndarray:
+        """Fill `out`, and give dev's posteriors.
+
+        One pdf can serve several units, so this counts how train's frames fall among them.
+        """
         transitions = self._transitions
         ids = np.concatenate([*read_alignments(self._searcher.tree_folder / "ali.gz").values()])
         counts = np.zeros((transitions.num_pdfs, len(self._units)), np.float32)
         place = transitions.pdf[1:], self._units.of_phone[transitions.phone[1:]]
         np.add.at(counts, place, np.bincount(ids, minlength=len(transitions.pdf))[1:] + 1e-3)
         np.save(out / "pdf_units.npy", counts)
+        return self.of_set(dev.data, dev.timeline, out)
 
     def of_set(self, data: SetLayout, timeline: Timeline, learnt: Path) -> np.ndarray:
         """Frames × units along the timeline. Frames between utterances are silence."""
