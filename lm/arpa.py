@@ -13,7 +13,8 @@ from lm.errors import LmError
 from lm.model import ABSENT, LOG_ZERO, Level, NgramModel
 from lm.symbols import BOS, EOS, UNK, Ids, Symbols
 
-_DECLARATION = re.compile(r"ngram\s+(\d+)\s*=\s*(\d+)")
+_DECLARATION = re.compile(r"ngram\s+(\d{1,18})\s*=\s*(\d{1,18})")
+_HIGHEST_ORDER = 32  # restoring pruned histories takes time that grows steeply with it
 _ADDED_UNKNOWN = -7.0  # log10 P(<unk>) where a file has none: too small to upset the sums
 
 _Lines = Iterator[tuple[int, str]]
@@ -98,14 +99,16 @@ class _Section:
                 raise LmError(cause, number)
             prob = _logarithm(fields[0], number)
             if prob > 0:
-                raise LmError(f"log probability {fields[0]} is above 0", number)
+                raise LmError(f"log probability {prob:g} is above 0", number)
             backoff = _logarithm(fields[-1], number) if len(fields) > self.order + 1 else 0
+            if backoff > -LOG_ZERO:
+                raise LmError(f"log back-off {backoff:g} is above {-LOG_ZERO:g}", number)
             if self.order == 1:
                 ids.setdefault(words[0], len(ids))
             try:
                 self.add([ids[word] for word in words], prob, backoff, number)
             except KeyError as error:
-                raise LmError(f"{error.args[0]!r} is not among the unigrams", number) from None
+                raise LmError(f"{error.args[0][:40]!r} is not among the unigrams", number) from None
         raise LmError("the file ends before \\end\\; it may be cut short", number)
 
 
@@ -116,14 +119,16 @@ def _read_sizes(lines: _Lines) -> tuple[list[int], tuple[int, str]]:
             return sizes, (number, line)
         match = _DECLARATION.fullmatch(line)
         if not match or int(match[1]) != len(sizes) + 1:
-            raise LmError(f"expected 'ngram {len(sizes) + 1}=COUNT', found '{line}'", number)
+            raise LmError(f"expected 'ngram {len(sizes) + 1}=COUNT', found '{line[:40]}'", number)
+        if len(sizes) == _HIGHEST_ORDER:
+            raise LmError(f"the model's order is above {_HIGHEST_ORDER}", number)
         sizes.append(int(match[2]))
     raise LmError("the file ends in its header; it may be cut short")
 
 
 def _expect(wanted: str, found: str, line: int) -> None:
     if found != wanted:
-        raise LmError(f"expected '{wanted}', found '{found}'", line)
+        raise LmError(f"expected '{wanted}', found '{found[:40]}'", line)
 
 
 def _logarithm(text: str, line: int) -> float:
@@ -132,7 +137,7 @@ def _logarithm(text: str, line: int) -> float:
     except ValueError:
         value = nan
     if isnan(value) or value == inf:
-        raise LmError(f"expected a number, found {text!r}", line)
+        raise LmError(f"expected a number, found {text[:40]!r}", line)
     return max(value, LOG_ZERO)
 
 

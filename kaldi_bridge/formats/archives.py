@@ -1,5 +1,7 @@
 """Kaldi's binary archives of matrices and alignments."""
 
+import io
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,22 +11,55 @@ import numpy as np
 from kaldiio import matio
 
 from kaldi_bridge.errors import FormatError
+from kaldi_bridge.formats.limits import LONGEST_TOKEN
 from kaldi_bridge.formats.stream import BINARY_MARK, Reader, open_input, open_output
 
 # In an alignment every integer is preceded by its size.
 _SIZED_INTEGER = np.dtype([("size", "i1"), ("value", "<i4")])
+# kaldiio's general reader would unpickle an entry of another type that asks for it.
+_MATRIX_KEY = re.compile(rb"([^ ]+) (?=\0B(?:[FD][MV]|CM[23]?) )")
 
 
 def read_matrices(path: Path) -> Iterator[tuple[str, np.ndarray]]:
-    """Each key with its matrix or vector, compressed or not, one at a time."""
+    """Each key with its matrix or vector, compressed or not, one at a time.
+
+    Values may be NaN, as Kaldi's own PLP of digital silence is.
+    """
     with open_input(path) as stream:
-        key = None
-        try:
-            while (key := matio.read_token(stream)) is not None:
-                # kaldiio's general reader would unpickle an entry that asks for it.
-                yield key, matio.read_matrix_or_vector(stream)
-        except (AssertionError, ValueError, struct.error):
-            raise FormatError(f"{path}: entry {key!r} is not a whole binary matrix") from None
+        size, start = stream.seek(0, io.SEEK_END), 0
+        while stream.seek(start) < size:
+            try:
+                key, matrix = _read_entry(stream, size)
+            except (AssertionError, ValueError, struct.error):
+                cause = "the entry is not a whole binary matrix"
+                raise FormatError(f"{path}: byte {start}: {cause}") from None
+            start = stream.tell()
+            yield key, matrix
+
+
+def _read_entry(stream: BinaryIO, size: int) -> tuple[str, np.ndarray]:
+    start = stream.tell()
+    if not (key := _MATRIX_KEY.match(stream.read(LONGEST_TOKEN))):
+        raise ValueError
+    stream.seek(start + key.end())
+    with np.errstate(all="ignore"):  # a damaged range overflows
+        matrix = matio.read_matrix_or_vector(_WholeReads(stream, size))
+    if len(matrix) and not matrix.size:
+        raise ValueError
+    return key[1].decode(), matrix
+
+
+class _WholeReads:
+    """kaldiio asks for as many bytes as a header claims, and makes do with fewer."""
+
+    def __init__(self, stream: BinaryIO, size: int):
+        self._stream, self._left = stream, size - stream.tell()
+
+    def read(self, count: int) -> bytes:
+        if not 0 <= count <= self._left:
+            raise ValueError
+        self._left -= count
+        return self._stream.read(count)
 
 
 def append_matrix(stream: BinaryIO, key: str, matrix: np.ndarray) -> None:
@@ -44,7 +79,10 @@ def read_alignments(path: Path) -> dict[str, np.ndarray]:
     while not reader.at_end:
         key = reader.token()
         reader.binary_mark()
-        alignments[key] = reader.array(_SIZED_INTEGER, reader.integer())["value"].copy()
+        fields = reader.array(_SIZED_INTEGER, reader.count())
+        if ((fields["size"] != 4) | (fields["value"] < 0)).any():
+            reader.fail(f"the alignment of {key!r} is damaged")
+        alignments[key] = fields["value"].copy()
     return alignments
 
 

@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from kaldi_bridge.formats.limits import LARGEST_COST, MOST_WORDS
 from kaldi_bridge.formats.stream import Reader, open_output
-from kaldi_bridge.jit import kernel
+from kaldi_bridge.jit import int64, kernel
 
 ARC = np.dtype([("input", "<i4"), ("output", "<i4"), ("weight", "<f4"), ("to", "<i4")])
 _CONST_STATE = np.dtype([("final", "<f4"), ("first", "<u4"), ("arcs", "<u4"), ("eps", "<u4", 2)])
 _MAGIC, _SYMBOLS_MAGIC = 2125659606, 2125658996
 _HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS, _IS_ALIGNED = 1, 2, 4
 _EXPANDED_AND_MUTABLE = 3
+_SMALLEST_STATE = 12  # bytes
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Header:
 
         if reader.unpack("<i")[0] != _MAGIC:
             reader.fail("not in OpenFst's binary form")
-        kind, arc_type = string(), string()
+        kind, arc_type = string()[:40], string()[:40]
         version, flags, _, start, num_states, num_arcs = reader.unpack("<iiQqqq")
         for table in (_HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS):
             if flags & table:
@@ -43,8 +45,8 @@ class Header:
                 for _ in range(reader.unpack("<qq")[1]):
                     string()
                     reader.unpack("<q")
-        if not -1 <= start < num_states <= len(reader.data):
-            reader.fail("the header's number of states is impossible")
+        if not -1 <= start < num_states <= len(reader.data) // _SMALLEST_STATE:
+            reader.fail("the number of states is impossible; the file is cut short or damaged")
         aligned = bool(flags & _IS_ALIGNED) or version == 1
         return cls(kind, arc_type, start, num_states, num_arcs, aligned)
 
@@ -91,15 +93,21 @@ class Fst:
         reader = Reader(path)
         header = Header.read(reader)
         if header.arc_type != "standard" or header.kind not in ("vector", "const"):
-            reader.fail(f"a {header.kind} FST of {header.arc_type} arcs is not a decoding graph")
+            reader.fail(f"a {header.kind!r} FST of {header.arc_type!r} arcs is not a graph")
         read_body = _read_vector if header.kind == "vector" else _read_const
         finals, counts, arcs = read_body(reader, header)
         if header.start < 0:
             reader.fail("the graph is empty")
         in_range = (arcs["to"] >= 0) & (arcs["to"] < len(finals)) & (arcs["input"] >= 0)
+        in_range &= (arcs["output"] >= 0) & (arcs["output"] < MOST_WORDS)
         if counts.sum() != len(arcs) or not in_range.all():
             reader.fail("the graph's arcs are damaged")
-        return cls(header.start, finals.copy(), np.r_[0, counts.cumsum(dtype=int)], arcs.copy())
+        if not all((costs > -LARGEST_COST).all() for costs in (finals, arcs["weight"])):
+            reader.fail("a cost is far below zero or is not a number")
+        graph = cls(header.start, finals.copy(), np.r_[0, counts.cumsum(dtype=int)], arcs.copy())
+        if _has_epsilon_cycle(graph.offsets, graph.arcs):  # which the decoder might never leave
+            reader.fail("the graph has a cycle of arcs that take no input")
+        return graph
 
     def write(self, path: Path) -> None:
         heads = np.zeros((len(self.finals), 3), "<i4")
@@ -118,6 +126,23 @@ def _mark_heads(offsets: np.ndarray) -> np.ndarray:
     is_head = np.zeros(3 * states + 4 * offsets[-1], bool)
     is_head[(3 * np.arange(states) + 4 * offsets[:-1])[:, None] + np.arange(3)] = True
     return is_head
+
+
+@kernel
+def _has_epsilon_cycle(offsets: np.ndarray, arcs: np.ndarray) -> bool:
+    """Take away each state that no such arc enters. Any that remain lie on or after a cycle."""
+    entering = np.zeros(len(offsets) - 1, np.int64)
+    for arc in arcs:
+        entering[arc.to] += arc.input == 0
+    free, taken = [state for state in range(len(entering)) if entering[state] == 0], 0
+    while free:
+        state, taken = free.pop(), taken + 1
+        for arc in arcs[offsets[state] : offsets[state + 1]]:
+            if arc.input == 0:
+                entering[arc.to] -= 1
+                if entering[arc.to] == 0:
+                    free.append(int64(arc.to))
+    return taken < len(entering)
 
 
 @kernel

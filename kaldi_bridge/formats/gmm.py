@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kaldi_bridge.formats.limits import LARGEST_COST
 from kaldi_bridge.formats.stream import Reader, Writer
 from kaldi_bridge.formats.transitions import TransitionModel
 
@@ -45,7 +46,7 @@ def read_gmm_model(path: Path) -> tuple[TransitionModel, Mixtures]:
     dim = reader.integer()
     reader.expect("<NUMPDFS>")
     weights, scaled_means, precisions = [], [], []
-    for _ in range(reader.integer()):
+    for _ in range(reader.count()):
         reader.expect("<DiagGMM>")
         if reader.expect("<GCONSTS>", "<WEIGHTS>") == "<GCONSTS>":
             reader.vector()
@@ -61,13 +62,21 @@ def read_gmm_model(path: Path) -> tuple[TransitionModel, Mixtures]:
             reader.fail("a mixture's parts differ in size")
     if len(weights) != transitions.num_pdfs:
         reader.fail(f"{len(weights)} mixtures for {transitions.num_pdfs} pdfs")
-    variances = 1 / np.concatenate(precisions, dtype=float)
-    return transitions, Mixtures(
-        np.cumsum([0, *map(len, weights)]),
-        np.concatenate(weights, dtype=float),
-        np.concatenate(scaled_means) * variances,
-        variances,
-    )
+    with np.errstate(all="ignore"):
+        variances = 1 / np.concatenate(precisions, dtype=float)
+        mixtures = Mixtures(
+            np.cumsum([0, *map(len, weights)]),
+            np.concatenate(weights, dtype=float),
+            np.concatenate(scaled_means) * variances,
+            variances,
+        )
+        # A fault in any mean or variance shows in its Gaussian's constant. A weight may be 0.
+        constants = mixtures.log_constants
+        unused = (mixtures.weights == 0) & (constants == -np.inf)
+        usable = ((np.abs(constants) < LARGEST_COST) | unused) & np.isfinite(variances).all(axis=1)
+    if not usable.all() or variances.min(initial=1) < 1 / LARGEST_COST:
+        reader.fail("a Gaussian has an impossible weight, mean or variance")
+    return transitions, mixtures
 
 
 def write_gmm_model(path: Path, transitions: TransitionModel, mixtures: Mixtures) -> None:

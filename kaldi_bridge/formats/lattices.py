@@ -12,6 +12,7 @@ import numpy as np
 
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.fst import Header
+from kaldi_bridge.formats.limits import LARGEST_COST, MOST_WORDS
 from kaldi_bridge.formats.stream import Reader, open_output
 from kaldi_bridge.jit import int64, kernel
 from kaldi_bridge.lattice.lattice import Lattice, put_in_order, ranges
@@ -53,11 +54,23 @@ def _assemble(arcs: np.ndarray, words: np.ndarray, header: Header) -> Lattice:
     source, target, word, weight = arcs.T
     lengths = words[weight + 2].astype(np.int64)
     costs = words[weight].view("<f4"), words[weight + 1].view("<f4")
-    if not np.isfinite(costs).all():
-        raise KaldiError("a cost is not a finite number")
+    if not (np.abs(costs) < LARGEST_COST).all():
+        raise KaldiError("a cost is huge or is not a number")
     transitions = words[ranges(weight + 3, weight + 3 + lengths)]
+    if transitions.min(initial=1) < 1 or word.max(initial=0) >= MOST_WORDS:
+        raise KaldiError("a word or transition id is out of range")
     lattice = Lattice.build(source, target, word, *costs, np.r_[0, lengths.cumsum()], transitions)
-    return put_in_order(lattice, header.start, int(final))[0]
+    lattice = put_in_order(lattice, header.start, int(final))[0]
+    _require_one_time_a_state(lattice)
+    return lattice
+
+
+def _require_one_time_a_state(lattice: Lattice) -> None:
+    """As in Kaldi, paths may differ in length only where they end."""
+    frames = lattice.state_frames()
+    late = frames[lattice.source] + np.diff(lattice.offsets) != frames[lattice.target]
+    if (lattice.target[late] != len(frames) - 1).any():
+        raise KaldiError("paths reach one state at different times")
 
 
 @kernel
@@ -75,6 +88,8 @@ def _parse(words: np.ndarray, num_states: int) -> tuple[np.ndarray, int]:
         if words[at] != _INFINITY:
             rows.extend((state, num_states, 0, at))
         at += 5 + words[at + 2]
+        if words[at - 2] < 0 or words[at - 1]:
+            return failure
         for _ in range(words[at - 2]):
             if at + 6 > len(words) or not 0 <= words[at + 4] <= len(words) - at - 6:
                 return failure

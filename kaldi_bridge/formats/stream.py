@@ -1,8 +1,8 @@
 """The tokens, numbers and arrays that Kaldi's binary objects are made of."""
 
 import gzip
+import io
 import struct
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from kaldi_bridge.errors import FormatError
+from kaldi_bridge.formats.compression import unpacked
+from kaldi_bridge.formats.limits import LONGEST_TOKEN
 
 BINARY_MARK = b"\0B"
 _REALS = {"F": "<f4", "D": "<f8"}
@@ -25,9 +27,10 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
             yield stream
             return
         try:
-            yield cast(BinaryIO, gzip.GzipFile(fileobj=stream))
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise FormatError(f"{path}: damaged gzip data: {error}") from None
+            data = unpacked(stream.read())
+        except ValueError as error:
+            raise FormatError(f"{path}: {error}") from None
+    yield io.BytesIO(data)
 
 
 @contextmanager
@@ -78,7 +81,7 @@ class Reader:
             self.fail("not in Kaldi's binary form; copy it with --binary=true")
 
     def token(self) -> str:
-        end = self.data.find(b" ", self.position, self.position + 1024)
+        end = self.data.find(b" ", self.position, self.position + LONGEST_TOKEN)
         if end < 0:
             self.fail("expected a token; the file is cut short or of another kind")
         token, self.position = self.data[self.position : end], end + 1
@@ -96,21 +99,31 @@ class Reader:
             self.fail("expected a 32-bit integer")
         return value
 
+    def count(self) -> int:
+        """How many things follow, each of at least a byte."""
+        count = self.integer()
+        if not 0 <= count <= len(self.data) - self.position:
+            self.fail(f"a count of {count} is impossible; the file is cut short or damaged")
+        return count
+
     def real(self) -> float:
-        return self.unpack("<f" if self.unpack("b")[0] == 4 else "<d")[0]
+        size = self.unpack("b")[0]
+        if size not in (4, 8):
+            self.fail("expected a real number")
+        return self.unpack("<f" if size == 4 else "<d")[0]
 
     def integers(self) -> np.ndarray:
-        return self.array("<i4", self.integer())
+        return self.array("<i4", self.count())
 
     def vector(self) -> np.ndarray:
         dtype = _REALS[self.expect("FV", "DV")[0]]
-        return self.array(dtype, self.integer())
+        return self.array(dtype, self.count())
 
     def matrix(self) -> np.ndarray:
         dtype = _REALS[self.expect("FM", "DM")[0]]
         rows, columns = self.integer(), self.integer()
-        if min(rows, columns) < 0:
-            self.fail("a matrix has a negative size")
+        if min(rows, columns) < 0 or (rows and not columns):
+            self.fail(f"a matrix cannot be {rows} by {columns}")
         return self.array(dtype, rows * columns).reshape(rows, columns)
 
 
@@ -150,7 +163,11 @@ class Writer:
 
 
 def read_matrix(path: Path) -> np.ndarray:
-    return Reader.of_object(path).matrix()
+    reader = Reader.of_object(path)
+    matrix = reader.matrix()
+    if not np.isfinite(matrix).all():
+        reader.fail("a value of the matrix is not a finite number")
+    return matrix
 
 
 def write_matrix(path: Path, matrix: np.ndarray) -> None:

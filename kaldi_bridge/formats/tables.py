@@ -33,8 +33,10 @@ def read_symbols(path: Path) -> list[str]:
     for number, row in enumerate(rows, 1):
         if not row:
             continue
-        if len(row) != 2 or not row[1].isdecimal() or int(row[1]) >= len(rows):
+        if len(row) != 2 or not row[1].isdecimal() or len(row[1]) > 9 or int(row[1]) >= len(rows):
             raise FormatError(f"{path}:{number}: expected a symbol and an id below {len(rows)}")
+        if symbols[int(row[1])]:
+            raise FormatError(f"{path}:{number}: id {row[1]} is used twice")
         symbols[int(row[1])] = row[0]
     return symbols
 

@@ -1,8 +1,10 @@
 """HMM topologies: which states and transitions each phone has."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from kaldi_bridge.formats.limits import MOST_PHONES
 from kaldi_bridge.formats.stream import Reader, Writer
 
 
@@ -42,18 +44,32 @@ def read_topology(reader: Reader) -> Topology:
     def read_state() -> HmmState:
         pdf_class = reader.integer()
         self_loop_class = reader.integer() if two_classes else pdf_class
-        arcs = tuple((reader.integer(), reader.real()) for _ in range(reader.integer()))
+        arcs = tuple((reader.integer(), reader.real()) for _ in range(reader.count()))
         return HmmState(pdf_class, self_loop_class, arcs)
 
     entries = [
-        tuple(read_state() for _ in range(reader.integer()))
-        for _ in range(reader.integer() if two_classes else count)
+        tuple(read_state() for _ in range(reader.count()))
+        for _ in range(reader.count() if two_classes else count)
     ]
     reader.expect("</Topology>")
-    try:
-        return {int(phone): entries[entry_of_phone[phone]] for phone in phones}
-    except IndexError:
+    if not all(map(_is_sound, entries)):
+        reader.fail("an HMM has an impossible state or transition")
+    if not len(phones) or phones.min() < 1 or phones.max() >= min(len(entry_of_phone), MOST_PHONES):
+        reader.fail("the topology's list of phones is damaged")
+    chosen = entry_of_phone[phones]
+    if chosen.min() < 0 or chosen.max() >= len(entries):
         reader.fail("a phone has no topology")
+    return {int(phone): entries[entry] for phone, entry in zip(phones, chosen, strict=True)}
+
+
+def _is_sound(hmm: Hmm) -> bool:
+    arcs = [arc for state in hmm for arc in state.transitions]
+    return (
+        len(hmm) > 1
+        and not hmm[-1].transitions
+        and all(state.transitions for state in hmm[:-1])
+        and all(0 <= to < len(hmm) and 0 < probability < math.inf for to, probability in arcs)
+    )
 
 
 def write_topology(writer: Writer, topology: Topology) -> None:

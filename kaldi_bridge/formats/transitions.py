@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_bridge.errors import KaldiError
+from kaldi_bridge.formats.limits import LARGEST_COST, MOST_PDFS
 from kaldi_bridge.formats.stream import Reader, Writer
 from kaldi_bridge.formats.topology import Topology, read_topology, write_topology
 from kaldi_bridge.formats.tree import Tree
@@ -74,7 +75,7 @@ class TransitionModel:
         """For each transition id, the log probability that its state does not loop."""
         stay = np.zeros(len(self.states) + 1)
         stay[self.state[self.is_self_loop]] = np.exp(self.log_probs[self.is_self_loop])
-        return np.log1p(-stay)[self.state]
+        return np.log1p(-stay.clip(max=1 - 1e-10))[self.state]  # Kaldi's floor too
 
     def costs(self, self_loop_scale: float) -> np.ndarray:
         """Negative log probabilities, with the choice of staying or leaving scaled."""
@@ -96,20 +97,24 @@ class TransitionModel:
         reader.expect("<TransitionModel>")
         topology = read_topology(reader)
         width = 3 if reader.expect("<Triples>", "<Tuples>") == "<Triples>" else 4
-        fields = reader.array([("size", "i1"), ("value", "<i4")], reader.integer() * width)
+        fields = reader.array([("size", "i1"), ("value", "<i4")], reader.count() * width)
         states = fields["value"].reshape(-1, width)[:, [0, 1, 2, width - 1]]
         reader.expect("</Triples>", "</Tuples>")
         reader.expect("<LogProbs>")
         log_probs = reader.vector()
         reader.expect("</LogProbs>")
         reader.expect("</TransitionModel>")
+        if not len(states) or states.min() < 0 or states[:, 2:].max() >= MOST_PDFS:
+            reader.fail("a transition state has an id out of range")
         try:
-            model = cls(topology, states, log_probs)
+            arcs = [len(topology[p][state].transitions) for p, state in states[:, :2].tolist()]
         except (KeyError, IndexError):
             reader.fail("a transition state is not in the topology")
-        if len(log_probs) != len(model.state) or (states < 0).any():
-            reader.fail("the transition model is damaged")
-        return model
+        if not all(arcs) or len(log_probs) != 1 + sum(arcs):
+            reader.fail("the transition states do not fit their probabilities")
+        if not ((log_probs > -LARGEST_COST) & (log_probs <= 0)).all():
+            reader.fail("a transition has an impossible probability")
+        return cls(topology, states, log_probs)
 
     def write_to(self, writer: Writer) -> None:
         chain = bool((self.states[:, 2] != self.states[:, 3]).any())

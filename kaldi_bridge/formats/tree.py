@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from kaldi_bridge.formats.limits import DEEPEST_TREE, MOST_PDFS, MOST_PHONES
 from kaldi_bridge.formats.stream import Reader, Writer
 
 PDF_CLASS = -1  # the key that asks about the HMM state; other keys are places in the window
+_WIDEST_WINDOW = 15
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,10 @@ class Tree:
         reader = Reader.of_object(path)
         reader.expect("ContextDependency")
         width, centre = reader.integer(), reader.integer()
+        if not 0 <= centre < width <= _WIDEST_WINDOW:
+            reader.fail(f"a window of {width} phones cannot have its centre at {centre}")
         reader.expect("ToPdf")
-        root = _read_node(reader)
+        root = _read_node(reader, width, depth=1)
         reader.expect("EndContextDependency")
         return cls(width, centre, root)
 
@@ -94,24 +98,31 @@ def _branches(node: Split | Table, value: int | None) -> tuple[Node, ...]:
     return (node.yes if value in node.yes_values else node.no,)
 
 
-def _read_node(reader: Reader) -> Node:
+def _read_node(reader: Reader, width: int, depth: int) -> Node:
+    if depth > DEEPEST_TREE:
+        reader.fail(f"the tree is over {DEEPEST_TREE} levels deep")
     kind = reader.expect("NULL", "CE", "TE", "SE")
     if kind == "NULL":
         return None
     if kind == "CE":
-        return reader.integer()
-    key = reader.integer()
+        if not 0 <= (pdf := reader.integer()) < MOST_PDFS:
+            reader.fail(f"pdf {pdf} is out of range")
+        return pdf
+    if not PDF_CLASS <= (key := reader.integer()) < width:
+        reader.fail(f"a question is about place {key} in a window of {width} phones")
     if kind == "TE":
-        size = reader.integer()
+        size = reader.count()
         reader.expect("(")
-        table = Table(key, tuple(_read_node(reader) for _ in range(size)))
+        table = Table(key, tuple(_read_node(reader, width, depth + 1) for _ in range(size)))
         reader.expect(")")
         return table
     yes_values = frozenset(reader.integers().tolist())
+    if not yes_values or min(yes_values) < 0 or max(yes_values) >= MOST_PHONES:
+        reader.fail("a question names no phone, or one out of range")
     reader.expect("{")
-    split = Split(key, yes_values, _read_node(reader), _read_node(reader))
+    yes, no = _read_node(reader, width, depth + 1), _read_node(reader, width, depth + 1)
     reader.expect("}")
-    return split
+    return Split(key, yes_values, yes, no)
 
 
 def _write_node(writer: Writer, node: Node) -> None:
