@@ -1,12 +1,13 @@
 """The one place where users' text files are decoded."""
 
 import codecs
-import gzip
+import io
 import re
-import zlib
 from pathlib import Path
 
 from earmark.errors import InputError
+from earmark.limits import LARGEST_TEXT_BYTES, LONGEST_LINE
+from kaldi_bridge.formats.compression import unpacked
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -25,9 +26,12 @@ _DOCUMENTS = (
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text with Unix line ends. `encoding` is for files that are not Unicode."""
-    text = _unix_line_ends(_decode(_read_bytes(path), encoding, path))
+def read_text(path: Path, encoding: str | None = None, most: int = LARGEST_TEXT_BYTES) -> str:
+    """The file's text with Unix line ends, unless it has over `most` bytes.
+
+    `encoding` is for files that are not Unicode.
+    """
+    text = _unix_line_ends(_decode(_read_bytes(path, most), encoding, path))
     if "\0" in text:
         raise InputError("this is not a text file: it holds NUL bytes", path)
     # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
@@ -36,20 +40,40 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     """Every line, blank ones too, so that an index plus one is a line number."""
-    return read_text(path, encoding).removesuffix("\n").split("\n")
+    return split_lines(read_text(path, encoding).removesuffix("\n"), path)
 
 
-def _read_bytes(path: Path) -> bytes:
+def split_lines(text: str, path: Path) -> list[str]:
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > LONGEST_LINE:
+        cause = f"the line has over {LONGEST_LINE:,} characters; are its line breaks missing?"
+        raise InputError(cause, path, lines.index(longest) + 1)
+    return lines
+
+
+def _read_bytes(path: Path, most: int) -> bytes:
+    too_large = InputError(f"the text is over the limit of {most:,} bytes", path)
     try:
-        data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
+        if path.stat().st_size > most:
+            raise too_large
+        data = unpacked(path.read_bytes() if path.is_file() else _read_pipe(path, most), most)
+    except (OSError, ValueError) as error:
         raise InputError(getattr(error, "strerror", None) or str(error), path) from None
+    if len(data) > most:
+        raise too_large
     for signature, kind in _DOCUMENTS:
         if data.startswith(signature):
             raise InputError(f"this is {kind}; save it as plain text or CSV in UTF-8", path)
     return data
+
+
+def _read_pipe(path: Path, most: int) -> bytes:
+    """It has no size, and may have no end."""
+    data = io.BytesIO()
+    with path.open("rb") as stream:
+        while data.tell() <= most and (block := stream.read(1 << 20)):
+            data.write(block)
+    return data.getvalue()
 
 
 def _decode(data: bytes, encoding: str | None, path: Path) -> str:
@@ -68,6 +92,8 @@ def _decode(data: bytes, encoding: str | None, path: Path) -> str:
             path,
             before.count("\n") + 1,
         ) from None
+    except UnicodeError:
+        raise InputError(f"the text is not valid {name}; save it as UTF-8", path) from None
 
 
 def _encoding_of(data: bytes, fallback: str | None) -> str:

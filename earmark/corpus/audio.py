@@ -14,6 +14,7 @@ import soxr
 from earmark.corpus.decoders import Decoder, open_decoder
 from earmark.corpus.utterance import Utterance
 from earmark.errors import InputError
+from earmark.limits import LONGEST_RECORDING_HOURS, LONGEST_UTTERANCE_HOURS
 
 FULL_SCALE = 32768  # Kaldi's features expect the range of 16-bit integers
 
@@ -37,7 +38,21 @@ _last = _LastOpened()
 def probe(utterance: Utterance) -> AudioInfo:
     """Facts about the whole file that the utterance is in."""
     with _opened(utterance.audio, utterance.command, utterance.source) as decoder:
-        return AudioInfo(decoder.rate, decoder.channels, decoder.length() / decoder.rate)
+        seconds = decoder.length() / decoder.rate
+        if seconds > 3600 * LONGEST_RECORDING_HOURS:
+            raise InputError(
+                f"the recording lasts {seconds / 3600:.1f} hours; "
+                f"split it into files of at most {LONGEST_RECORDING_HOURS}"
+            )
+        return AudioInfo(decoder.rate, decoder.channels, seconds)
+
+
+def require_short_utterance(seconds: float) -> None:
+    if seconds > 3600 * LONGEST_UTTERANCE_HOURS:
+        raise InputError(
+            f"the utterance lasts over {LONGEST_UTTERANCE_HOURS} hours; give times that cut it "
+            "into pieces, or use `earmark index`, which finds the pauses itself"
+        )
 
 
 def load_audio(utterance: Utterance, rate: int) -> np.ndarray:
@@ -63,8 +78,12 @@ def channel_powers(audio: Path, spans: list[tuple[float, float]]) -> list[float]
 
 
 def _read(decoder: Decoder, start: float, end: float | None) -> np.ndarray:
-    stop = None if end is None else round(end * decoder.rate)
-    frames = decoder.read(round(start * decoder.rate), stop)
+    beyond_limit = start + 3600 * LONGEST_UTTERANCE_HOURS + 1
+    end = beyond_limit if end is None else min(end, beyond_limit)
+    if end == beyond_limit:
+        require_short_utterance(decoder.length() / decoder.rate - start)
+    frames = decoder.read(round(start * decoder.rate), round(end * decoder.rate))
+    require_short_utterance(len(frames) / decoder.rate)  # a header may understate the length
     if not len(frames):
         seconds = decoder.length() / decoder.rate
         raise InputError(f"there is no audio at {start:.2f} s: the file lasts {seconds:.2f} s")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from earmark.corpus.audio import load_audio, probe
+from earmark.corpus.audio import load_audio, probe, require_short_utterance
 from earmark.corpus.problems import Problem, too_many
 from earmark.corpus.spelling import spelling_warnings
 from earmark.corpus.text import TAGS, Normaliser
@@ -92,7 +92,10 @@ def _duplicate_ids(utterances: Sequence[Utterance]) -> Iterator[Problem]:
 def _stated_length(utterance: Utterance) -> float | None:
     if not utterance.audio.exists():
         raise InputError("the audio file is missing", utterance.audio)
-    return None if utterance.end is None else utterance.end - utterance.start
+    if utterance.end is None:
+        return None
+    require_short_utterance(utterance.end - utterance.start)
+    return utterance.end - utterance.start
 
 
 def _listen(utterance: Utterance) -> float:
@@ -107,6 +110,7 @@ def _listen(utterance: Utterance) -> float:
         )
     end = min(end, info.seconds)
     seconds = max(0.0, end - utterance.start)
+    require_short_utterance(seconds)
     if seconds < _SHORTEST_SECONDS:
         raise InputError(f"the audio lasts only {seconds:.2f} s", utterance.audio)
     # Ogg is slow to decode and steps over damage, so its first sound tells all there is to know.

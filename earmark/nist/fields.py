@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from earmark.errors import InputError
+from earmark.limits import LATEST_TIME
 
 
 class Place(NamedTuple):
@@ -22,18 +23,20 @@ class Place(NamedTuple):
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise self.error(f"{name} is {text!r}; expected a number such as 1.25")
+            raise self.error(f"{name} is {text[:40]!r}; expected a number such as 1.25")
         return value
 
     def seconds(self, name: str, text: str) -> float:
         value = self.number(name, text)
         if value < 0:
-            raise self.error(f"{name} is {text}; a time cannot be negative")
+            raise self.error(f"{name} is {value:g}; a time cannot be negative")
+        if value > LATEST_TIME:
+            raise self.error(f"{name} is {value:g}; a time cannot be over {LATEST_TIME:,} seconds")
         return value
 
     def channel(self, text: str) -> int:
         if not text.strip().isdecimal() or len(text) > 9:
-            raise self.error(f"channel is {text!r}; expected a whole number such as 1")
+            raise self.error(f"channel is {text[:40]!r}; expected a whole number such as 1")
         return int(text)
 
 

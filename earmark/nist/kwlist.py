@@ -6,12 +6,13 @@ from pathlib import Path
 
 from earmark.errors import InputError
 from earmark.files import write_text
+from earmark.limits import MOST_KEYWORDS, keyword_fault
 from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, escaped, parse_xml
 from earmark.textfile import read_text
 
 # Not just "<": a plain list may begin with a tag such as <hes>.
 _XML_OPENING = re.compile(r"\s*<(\?xml|!|(kwlist|kwslist|termlist|ecf)\b)")
-_STATES_GB2312 = re.compile(r"""<kwlist\b[^>]*\sencoding\s*=\s*["']gb2312""", re.IGNORECASE)
+_STATES_GB2312 = re.compile(r"""<kwlist\b[^<>]*\sencoding\s*=\s*["']gb2312""", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,18 +63,27 @@ def _from_lines(lines: list[str], path: Path) -> KeywordList:
         if control := FORBIDDEN_CHARACTER.search(line):
             cause = f"found the control character U+{ord(control[0]):04X}; save as UTF-8 text"
             raise InputError(cause, path, number)
+        if fault := keyword_fault(line):
+            raise InputError(fault, path, number)
         if line:
             texts.append(" ".join(line.split()))
+            _require_few(len(texts), path)
     if not texts:
         raise InputError("no keywords; give one a line", path)
     distinct = enumerate(dict.fromkeys(texts), start=1)
     return KeywordList([Keyword(f"KW-{n:04d}", text) for n, text in distinct], lowercase=True)
 
 
+def _require_few(count: int, path: Path) -> None:
+    if count > MOST_KEYWORDS:
+        raise InputError(f"there are over {MOST_KEYWORDS:,} keywords; split the list", path)
+
+
 def _from_xml(root: Element) -> KeywordList:
     comparison = root.attributes.get("compareNormalize", "")
     if comparison not in ("", "lowercase"):
         raise root.place.error(f'compareNormalize is {comparison!r}; expected "lowercase" or ""')
+    _require_few(len(root.children), root.place.path)
     keywords: dict[str, Keyword] = {}
     for element in root.each("kw"):
         keyword = _parse_keyword(element)
@@ -88,6 +98,8 @@ def _parse_keyword(element: Element) -> Keyword:
     text = " ".join(element.text_of("kwtext").split())
     if not text:
         raise element.place.error(f"keyword {element['kwid']!r} has no text")
+    if fault := keyword_fault(text):
+        raise element.place.error(fault)
     attributes = {
         attribute.text_of("name"): attribute.text_of("value")
         for info in element.children

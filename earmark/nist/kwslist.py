@@ -88,6 +88,8 @@ def parse_submission(root: Element) -> Submission:
             raise group.place.error(f"kwid {kwid!r} is listed twice")
         seen.add(kwid)
         if (oov_count := group.attributes.get("oov_count", "NA")).isdecimal():
+            if len(oov_count) > 9:
+                raise group.place.error("oov_count is too large to be a number of words")
             oov_counts[kwid] = int(oov_count)
         for element in group.each("kw"):
             rows.append((kwid, *_parse_hit(element, score_range)))

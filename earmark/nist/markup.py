@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from xml.parsers import expat
 from xml.sax.saxutils import escape
 
-from earmark.errors import InputError
 from earmark.nist.fields import Place
 from earmark.textfile import read_text
+from earmark.xmlfile import scan_xml
 
 FORBIDDEN_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -54,17 +53,11 @@ def read_xml(path: Path, root: str) -> Element:
 
 def parse_xml(text: str, path: Path, root: str) -> Element:
     """The document's root element, which must be called `root`."""
-    parser = expat.ParserCreate()
     document = Element("", {}, Place(path, 1))
     unclosed = [document]
-    body = text.lstrip()
-    skipped_lines = text.count("\n", 0, len(text) - len(body))
 
-    def here() -> Place:
-        return Place(path, parser.CurrentLineNumber + skipped_lines)
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag, attributes, here())
+    def start(tag: str, attributes: dict[str, str], line: int) -> None:
+        element = Element(tag, attributes, Place(path, line))
         unclosed[-1].children.append(element)
         unclosed.append(element)
 
@@ -72,20 +65,7 @@ def parse_xml(text: str, path: Path, root: str) -> Element:
         if not unclosed[-1].children:
             unclosed[-1].text += data
 
-    def refuse_entity(name: str, *_: object) -> None:
-        raise here().error(f"the entity {name!r} is not allowed; write its text in place")
-
-    parser.buffer_text = True
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: unclosed.pop()
-    parser.CharacterDataHandler = add_text
-    parser.EntityDeclHandler = refuse_entity
-    parser.SkippedEntityHandler = refuse_entity
-    try:
-        parser.Parse(body, True)
-    except expat.ExpatError as error:
-        cause = f"not a valid {root} XML file: {expat.ErrorString(error.code)}"
-        raise InputError(cause, path, error.lineno + skipped_lines) from None
+    scan_xml(text, path, root, start, lambda _: unclosed.pop(), add_text)
     return _require_tag(document.children[0], root)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from earmark.corpus.text import TAGS, Normaliser
+from earmark.limits import keyword_fault
 from earmark.nist.kwlist import Keyword, KeywordList
 
 Queries = dict[str, list[str]]  # by keyword id
@@ -76,4 +77,5 @@ def draw_keywords(
     absent = sorted((word,) for word in decoys if len(word) >= shortest and word not in types)
     drawn += chance.sample(absent, min(len(absent), len(drawn) // 10))
     chance.shuffle(drawn)
+    drawn = [keyword for keyword in drawn if not keyword_fault(" ".join(keyword))]
     return {f"KW-{number:04}": list(keyword) for number, keyword in enumerate(drawn, 1)}

@@ -11,6 +11,7 @@ import jsonschema
 import yaml
 
 from earmark.errors import InputError
+from earmark.limits import DEEPEST_NESTING, LARGEST_CONFIG_BYTES
 from earmark.textfile import read_text
 from earmark.workflow.bundle import BUNDLE
 from earmark.workflow.methods import SECTIONS, find_method, method_names, method_of
@@ -24,6 +25,7 @@ _PATHS = [
     ("lm", "extra_text"),
     ("kaldi_root",),
 ]
+_TOO_DEEP = f"the settings are nested over {DEEPEST_NESTING} deep, or an alias holds itself"
 _REPLACED_WHOLE = ("systems", "combinations")
 _COMMON_OPTIONS: dict[str, dict[str, Any]] = {
     "models": {"decode": {"$ref": "#/$defs/decode", "default": {}}},
@@ -68,13 +70,30 @@ def _fail(key: Key, cause: str) -> NoReturn:
     raise _Fault(key, cause)
 
 
+class _ShallowLoader(yaml.SafeLoader):
+    """PyYAML's scanner slows with the square of the number of open brackets."""
+
+    def fetch_flow_collection_start(self, TokenClass: Any) -> None:
+        if self.flow_level > DEEPEST_NESTING:
+            raise RecursionError
+        super().fetch_flow_collection_start(TokenClass)
+
+
 class _Layer:
     """One YAML file, which remembers the line of each key."""
 
     def __init__(self, path: Path):
-        self.path, text = path, read_text(path)
+        self.path, text = path, read_text(path, most=LARGEST_CONFIG_BYTES)
         try:
-            self.root, self.values = yaml.compose(text, yaml.SafeLoader), yaml.safe_load(text) or {}
+            self.root = yaml.compose(text, _ShallowLoader)
+            self._refuse_growth()
+            self.values = yaml.safe_load(text) or {}
+        except RecursionError:
+            raise InputError(_TOO_DEEP, path) from None
+        except (ValueError, LookupError, AttributeError, OverflowError) as error:
+            # PyYAML lets these out for a date such as 2024-13-01, or a value that belies its tag.
+            cause = f"a value cannot be read ({error}); put it in quotation marks"
+            raise InputError(cause, path) from None
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             cause = f"not valid YAML: {getattr(error, 'problem', error)}"
@@ -82,6 +101,22 @@ class _Layer:
         if not isinstance(self.values, dict):
             raise InputError("expected settings of the form `key: value`", path, 1)
         self._refuse_repeats(self.root)
+
+    def _refuse_growth(self) -> None:
+        """Aliases of aliases can make a few lines stand for billions of values."""
+        size, waiting = 0, [(self.root, 1)] if self.root else []
+        while waiting:
+            node, depth = waiting.pop()
+            size += len(node.value)
+            if depth > DEEPEST_NESTING:
+                raise InputError(_TOO_DEEP, self.path, node.start_mark.line + 1)
+            if size > LARGEST_CONFIG_BYTES:
+                cause = f"its aliases expand to over {LARGEST_CONFIG_BYTES:,} characters"
+                raise InputError(cause, self.path)
+            if isinstance(node, yaml.MappingNode):
+                waiting += [(part, depth + 1) for pair in node.value for part in pair]
+            elif isinstance(node, yaml.SequenceNode):
+                waiting += [(item, depth + 1) for item in node.value]
 
     def _refuse_repeats(self, node: yaml.Node | None, depth: int = 4) -> None:
         seen = set()

@@ -114,8 +114,8 @@ def test_elan_times_start_at_the_media_origin(write):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.eaf", "<ANNOTATION_DOCUMENT>\n<TIER>", r"a\.eaf:2: not valid XML"),
-        ("a.eaf", '<!DOCTYPE a [<!ENTITY b "c">]><a/>', "declares XML entities"),
+        ("a.eaf", "<ANNOTATION_DOCUMENT>\n<TIER>", r"a\.eaf:2: not a valid ELAN XML"),
+        ("a.eaf", '<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entity 'b' is not allowed"),
         ("a.eaf", eaf({}), r"put My.*Talk\.wav or a\.wav beside"),
         ("a.TextGrid", textgrid({"A": [(0, 1, "x")]})[:-11], r"TextGrid:21: .*end of the file"),
         ("a.TextGrid", "ooBinaryFile\bTextGrid\0", "Save as text file"),

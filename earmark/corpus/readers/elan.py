@@ -1,35 +1,29 @@
 """ELAN annotation files."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element, TreeBuilder
 
 from earmark.corpus.readers.media import AudioByStem, is_audio
 from earmark.corpus.readers.reading import Entry, Reading, parse_seconds
 from earmark.corpus.readers.tiers import Interval, Tier, tier_entries
 from earmark.errors import InputError
+from earmark.limits import LARGEST_ELAN_BYTES
+from earmark.textfile import read_text
+from earmark.xmlfile import scan_xml
 
 _Span = tuple[float | None, float | None]
 
 
 def read_elan(path: Path, audio: AudioByStem, reading: Reading) -> list[Entry]:
-    text = reading.text(path)
-    try:
-        document = fromstring(text.lstrip())
-    except ParseError as error:
-        cause = str(error).partition(":")[0]
-        raise InputError(f"not valid XML: {cause}", path, error.position[0]) from None
-    except DefusedXmlException:
-        raise InputError("the file declares XML entities, which ELAN never writes", path) from None
+    document, lines = _parse(read_text(path, reading.options.encoding, LARGEST_ELAN_BYTES), path)
     if document.tag != "ANNOTATION_DOCUMENT":
         raise InputError(f"not an ELAN file: its root element is {document.tag}", path)
     recording, origin = _media(document, path, audio)
-    spans, lines = _spans(document, origin), _annotation_lines(text)
+    spans = _spans(document, origin)
     tiers = [
         Tier(
             tier.get("TIER_ID", ""),
@@ -40,6 +34,19 @@ def read_elan(path: Path, audio: AudioByStem, reading: Reading) -> list[Entry]:
         for tier in document.iter("TIER")
     ]
     return tier_entries(tiers, recording, path, reading)
+
+
+def _parse(text: str, path: Path) -> tuple[Element, dict[str | None, int]]:
+    """The document, and each annotation's line."""
+    builder = TreeBuilder()
+    lines: dict[str | None, int] = {}
+
+    def start(tag: str, attributes: dict[str, str], line: int) -> None:
+        builder.start(tag, attributes)
+        lines[attributes.get("ANNOTATION_ID")] = line
+
+    scan_xml(text, path, "ELAN", start, builder.end, builder.data)
+    return builder.close(), lines
 
 
 def _media(document: Element, path: Path, audio: AudioByStem) -> tuple[Path, float]:
@@ -87,13 +94,15 @@ def _spans(document: Element, origin: float) -> dict[str | None, _Span]:
         )
         for note in document.iter("ALIGNABLE_ANNOTATION")
     }
-    parents = {
-        note.get("ANNOTATION_ID"): note.get("ANNOTATION_REF")
-        for note in document.iter("REF_ANNOTATION")
-    }
-    while ready := [name for name, parent in parents.items() if parent in spans]:
-        for name in ready:
-            spans[name] = spans[parents.pop(name)]
+    children = defaultdict(list)
+    for note in document.iter("REF_ANNOTATION"):
+        children[note.get("ANNOTATION_REF")].append(note.get("ANNOTATION_ID"))
+    timed = list(spans)
+    while timed:
+        parent = timed.pop()
+        for name in children.pop(parent, ()):
+            spans[name] = spans[parent]
+            timed.append(name)
     return spans
 
 
@@ -118,11 +127,3 @@ def _intervals(
     for interval in joined:
         if text := " ".join(interval.text.split()):
             yield interval._replace(text=text)
-
-
-def _annotation_lines(text: str) -> dict[str | None, int]:
-    return {
-        name: number
-        for number, line in enumerate(text.split("\n"), 1)
-        for name in re.findall(r'ANNOTATION_ID="([^"]*)"', line)
-    }

@@ -11,6 +11,7 @@ from typing import Any
 from earmark.corpus.readers.media import is_audio, locate
 from earmark.corpus.readers.reading import Entry, Reading, parse_channel, parse_seconds
 from earmark.errors import InputError
+from earmark.textfile import split_lines
 
 # Each field's usual names, best first, in lower case and without spaces or underscores.
 _COLUMN_NAMES = {
@@ -29,6 +30,7 @@ _TIME_UNITS = {"": "", "s": "", "sec": "", "secs": "", "seconds": "", "ms": "_ms
 _NO_VALUE = {"", "na", "n/a", "nan", "null", "none", "-"}
 _SEPARATORS = "\t,;|"
 _TITLE_LINES = 20  # how far down the header may be
+_BEYOND_JSON = "the JSON is nested too deeply, or has a number of thousands of digits"
 
 Row = dict[str, str]
 
@@ -102,7 +104,7 @@ def _columns(header: Iterable[str]) -> dict[str, int]:
 
 
 def _table_rows(text: str, path: Path, reading: Reading) -> Iterator[tuple[int, Row]]:
-    lines = text.split("\n")
+    lines = split_lines(text, path)
     header_line, separator = _find_header(lines, path)
     header = _cells(lines[header_line - 1], separator)
     columns = _columns(header)
@@ -201,13 +203,17 @@ def _json_records(text: str, path: Path, reading: Reading) -> Iterator[tuple[int
             yield from ((None, record) for record in json.loads(text))
         except json.JSONDecodeError as error:
             raise InputError(f"not valid JSON: {error.msg}", path, error.lineno) from None
+        except (RecursionError, ValueError):
+            raise InputError(_BEYOND_JSON, path) from None
         return
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(split_lines(text, path), 1):
         try:
             if line.strip():
                 yield number, json.loads(line)
         except json.JSONDecodeError as error:
             reading.skip(f"not one JSON object on one line: {error.msg}", path, number)
+        except (RecursionError, ValueError):
+            reading.skip(_BEYOND_JSON, path, number)
 
 
 def _json_cell(value: Any) -> str:

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from earmark.corpus.problems import Problem
 from earmark.errors import InputError
-from earmark.textfile import read_text
+from earmark.limits import LATEST_TIME
+from earmark.textfile import read_lines, read_text
 
-_CLOCK_TIME = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)")
+_CLOCK_TIME = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):(\d+(?:\.\d*)?)")
 _CHANNEL_NAMES = {"a": 1, "b": 2, "l": 1, "r": 2, "left": 1, "right": 2}
 
 
@@ -39,6 +40,9 @@ class Entry:
     command: str | None = None
 
     def __post_init__(self) -> None:
+        if max(self.start, self.end or 0) > LATEST_TIME:
+            cause = f"a time cannot be over {LATEST_TIME:,} seconds"
+            raise InputError(cause, self.source, self.line)
         if self.end is not None and self.end <= self.start:
             raise InputError(
                 f"the end ({self.end:g} s) is not after the start ({self.start:g} s)",
@@ -60,7 +64,7 @@ class Reading:
 
     def lines(self, path: Path) -> list[tuple[int, str]]:
         """The lines that are not blank, trimmed, each with its number."""
-        lines = enumerate(self.text(path).split("\n"), 1)
+        lines = enumerate(read_lines(path, self.options.encoding), 1)
         return [(number, line.strip()) for number, line in lines if line.strip()]
 
     def warn(self, cause: str, path: Path, line: int | None = None) -> None:
@@ -96,14 +100,14 @@ def parse_seconds(value: str) -> float:
     except ValueError:
         seconds = math.nan
     if not 0 <= seconds < math.inf:
-        raise InputError(f"{value!r} is not a time; write seconds (75.5) or 0:01:15.5")
+        raise InputError(f"{value[:40]!r} is not a time; write seconds (75.5) or 0:01:15.5")
     return seconds
 
 
 def parse_channel(value: str) -> int:
     number = value.removesuffix(".0")  # as a table library writes a column with gaps
-    if number.isdecimal() and int(number) > 0:
+    if number.isdecimal() and len(number) < 10 and int(number) > 0:
         return int(number)
     if value.lower() in _CHANNEL_NAMES:
         return _CHANNEL_NAMES[value.lower()]
-    raise InputError(f"{value!r} is not a channel; count from 1, or write A or B")
+    raise InputError(f"{value[:40]!r} is not a channel; count from 1, or write A or B")

@@ -1,5 +1,6 @@
 """Praat TextGrids, in the long and the short text form."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,8 +13,8 @@ from earmark.errors import InputError
 # Praat reads only strings and free-standing numbers; the long form's labels are comments.
 _TOKEN = re.compile(
     r'"(?P<string>[^"]*(?:""[^"]*)*)"'
-    r"|(?<![^\s=])(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)"
-    r"|![^\n]*|\[[^\]\n]*\]"
+    r"|(?<![^\s=])(?P<number>[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)"
+    r"|![^\n]*|\[[^\[\]\n]*\]"
 )
 
 
@@ -38,7 +39,9 @@ class _Tokens:
         return self._next("string").replace('""', '"')
 
     def number(self) -> float:
-        return float(self._next("number"))
+        if math.isinf(value := float(self._next("number"))):
+            raise InputError("not a valid TextGrid: the number is too large", self.path, self.line)
+        return value
 
     def _next(self, kind: str) -> str:
         match = next(self._matches, None)

@@ -1,0 +1,21 @@
+"""The most that Earmark takes in, set well above real use. docs/limits.md lists them."""
+
+LONGEST_RECORDING_HOURS = 240
+LONGEST_UTTERANCE_HOURS = 2  # an utterance is decoded whole
+LATEST_TIME = 1_000_000_000  # seconds; sums and roundings of far greater ones overflow
+
+LARGEST_TEXT_BYTES = 4_000_000_000
+LARGEST_ELAN_BYTES = 500_000_000
+LARGEST_CONFIG_BYTES = 200_000
+LONGEST_LINE = 10_000_000  # characters; in XML, from one element to the next
+MOST_XML_TAGS = 50_000_000
+DEEPEST_NESTING = 50  # in XML and YAML
+
+LONGEST_KEYWORD = 1000  # characters
+MOST_KEYWORDS = 1_000_000
+
+
+def keyword_fault(text: str) -> str | None:
+    if len(text) > LONGEST_KEYWORD:
+        return f"the keyword has over {LONGEST_KEYWORD:,} characters; give a word or a phrase"
+    return None
