@@ -1,7 +1,8 @@
 """An index on disk: a timeline, and named arrays that are mapped into memory, not read."""
 
 import resource
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -10,11 +11,13 @@ import numpy as np
 
 from earmark.errors import InputError
 from earmark.files import read_json, write_json
+from earmark.search.integrity import check_arrays, check_timeline, fits_units
 from earmark.search.timeline import Timeline
 
 FORMAT_VERSION = 1
 # Every mapped array holds a file descriptor, and an index has up to 16.
 _KEPT_OPEN = min(resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 32, 1000)
+_checked: set[object] = set()  # so that an index that was closed reopens without being read
 
 Arrays = TypeVar("Arrays", bound=NamedTuple)
 
@@ -35,19 +38,50 @@ def named(*groups: NamedTuple) -> dict[str, np.ndarray]:
     return {f"{type(g).__name__}.{name}": a for g in groups for name, a in g._asdict().items()}
 
 
-def read_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
-    """Recent indexes stay open for the next query, so the arrays must not be changed."""
+def read_index(folder: Path, units: int | None = None) -> tuple[Timeline, dict[str, np.ndarray]]:
+    """`units` is the size of the searcher's own tables of units, which the index must fit.
+
+    Recent indexes stay open for the next query, so the arrays must not be changed.
+    """
     status = (folder / "index.json").stat()
-    return _read_index(folder.absolute(), (status.st_ino, status.st_mtime_ns))
+    return _read_index(folder.absolute(), units, (status.st_ino, status.st_mtime_ns))
 
 
 @lru_cache(maxsize=_KEPT_OPEN)
-def _read_index(folder: Path, stamp: object) -> tuple[Timeline, dict[str, np.ndarray]]:
-    header = read_json(folder / "index.json")
-    if header["format_version"] > FORMAT_VERSION:
-        raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
-    if any("/" in name for name in header["arrays"]):
-        raise InputError("the index is damaged: it names a file outside its folder", folder)
-    # Copy-on-write, as kernels would be compiled a second time for read-only arrays.
-    arrays = {n: np.asarray(np.load(folder / f"{n}.npy", mmap_mode="c")) for n in header["arrays"]}
-    return Timeline(**header["timeline"]), arrays
+def _read_index(
+    folder: Path, units: int | None, stamp: object
+) -> tuple[Timeline, dict[str, np.ndarray]]:
+    with _blaming(folder / "index.json"):
+        header = read_json(folder / "index.json")
+        if header["format_version"] > FORMAT_VERSION:
+            raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
+        if any("/" in name for name in header["arrays"]):
+            raise ValueError("it names a file outside its folder")
+        check_timeline(timeline := Timeline(**header["timeline"]))
+    arrays = {}
+    for name in header["arrays"]:
+        with _blaming(path := folder / f"{name}.npy"):
+            # Copy-on-write, as kernels would be compiled a second time for read-only arrays.
+            arrays[name] = np.asarray(np.lib.format.open_memmap(path, mode="c"))
+    if (folder, units, stamp) not in _checked:
+        with _blaming(folder):
+            check_arrays(arrays, int(timeline.offsets[-1]))
+        if units is not None and not fits_units(arrays, units):
+            raise InputError("the index is damaged, or was made with another model's units", folder)
+        _checked.add((folder, units, stamp))
+    return timeline, arrays
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError("the index is damaged: this file is missing", path) from None
+    except OSError as error:
+        raise InputError(f"the index cannot be read: {error.strerror}", path) from None
+    except InputError:
+        raise
+    except Exception as error:  # JSON's and NumPy's readers have many kinds for a damaged file
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"the index is damaged: {cause}", path) from None
