@@ -17,6 +17,7 @@ if Path(workflow.basedir, "earmark").is_dir():  # a checkout, which need not be 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/corpus.smk"
+include: "workflow/rules/shards.smk"
 include: "workflow/rules/train.smk"
 include: "workflow/rules/decode.smk"
 include: "workflow/rules/search.smk"

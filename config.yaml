@@ -21,6 +21,7 @@ preset: null             # quick, standard or full; null is quick for the demo, 
 engine: embedded         # embedded needs nothing more; kaldi drives Kaldi's own programs
 kaldi_root: null         # null looks in KALDI_ROOT, PATH and /opt/kaldi
 seed: 0
+shards: 1                # jobs that share each set's speakers, for a cluster; results stay the same
 
 text:                    # one normalisation for transcripts, extra text and keywords
   lowercase: true

@@ -25,6 +25,7 @@ from earmark.scoring.summary import summarise
 from earmark.search.hits import Hits
 from earmark.search.keywords import Search
 from earmark.search.posterior_index import POSTERIOR_SCALES, PosteriorIndex, Weighting
+from earmark.search.shards import Shards
 from earmark.search.similar import SoundAlikes
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet, tuning_keywords
@@ -93,7 +94,7 @@ def main(corpus: Path, lang: Path, model: Path, dev_lattices: Path, eval_lattice
     def find_proxies() -> Hits:
         index = proxies.index(lattices, test.timeline, Weighting.of(for_proxies))
         queries = {kwid: test.queries[kwid] for kwid in sorted(unknown)}
-        return proxies.find(test.timeline, index, queries, confusions, for_proxies)
+        return proxies.find(Shards.single(test.timeline, index), queries, confusions, for_proxies)
 
     for kind, dev_hits, find in (
         ("known", word_hits, lambda: find_words(test, lattices, **for_words)),

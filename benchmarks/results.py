@@ -19,6 +19,7 @@ from earmark.layout import Layout
 from earmark.nist.kwlist import read_keywords
 from earmark.search.base import load_searcher
 from earmark.search.keywords import queries_of
+from earmark.search.shards import Shards
 from earmark.search.timeline import Timeline
 from earmark.workflow.config import load_config
 
@@ -31,9 +32,10 @@ HEADINGS = (
 def costs(context: Context, system: str) -> list[str]:
     data, searcher = context.layout.set("eval"), load_searcher(context, system)
     queries, index = queries_of(read_keywords(data.keywords / "kwlist.xml")), data.index(system)
-    searcher.find(index, dict(list(queries.items())[:20]))  # loads the compiled kernels
+    shards = Shards.read([index])
+    searcher.find(shards, dict(list(queries.items())[:20]))  # loads the compiled kernels
     started = time.process_time()
-    searcher.find(index, queries)
+    searcher.find(shards, queries)
     a_keyword, seconds = (
         (time.process_time() - started) / len(queries),
         Timeline.of_set(data).seconds,

@@ -16,13 +16,14 @@ from earmark.corpus.utterance import Utterance
 from earmark.errors import InputError
 from earmark.files import read_json, write_json
 from earmark.layout import Layout, SetLayout
-from kaldi_bridge.data import read_speakers, write_data
+from kaldi_bridge.data import read_lengths, read_speakers, write_data
 from kaldi_bridge.engine import FeatureOptions, WaveLoader
 from kaldi_bridge.formats.lattices import read_lattices
 from kaldi_bridge.formats.tables import read_transcripts
 from kaldi_bridge.lattice.lattice import Lattice
 
 log = logging.getLogger(__name__)
+FILTERBANK_BINS = 40
 _PROBLEMS_SHOWN = 5
 
 
@@ -90,3 +91,17 @@ def extract_features(context: Context, utterances: Mapping[str, Utterance], out:
             f"{lost} of {len(utterances)} utterances have no usable audio; "
             "`earmark check` lists them"
         )
+
+
+def extract_filterbanks(context: Context, data: SetLayout, out: Path) -> None:
+    """What networks read of the audio, as many frames of it as the set has features."""
+    stored = FeatureOptions(**context.config["features"])
+    options = replace(stored, kind="fbank", mel_bins=FILTERBANK_BINS, pitch=False)
+    lengths, segments = read_lengths(data.features), read_segments(data)
+    waves = wave_loaders({id_: segments[id_] for id_ in lengths}, options.sample_rate)
+    found = context.engine.features(waves, options)
+    # The pitch tracker may have cut a frame or two off the stored features.
+    fitted = ((id_, x.take(range(lengths[id_]), axis=0, mode="clip")) for id_, x in found)
+    write_data(out, fitted, read_speakers(data.features))
+    if lost := lengths.keys() - read_lengths(out).keys():
+        raise InputError("this audio can no longer be read", segments[min(lost)].audio)

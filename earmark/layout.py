@@ -26,6 +26,10 @@ class SetLayout:
         return self.root / "features"
 
     @property
+    def filterbanks(self) -> Path:
+        return self.root / "filterbanks"
+
+    @property
     def reference(self) -> Path:
         return self.root / "reference"
 

@@ -39,6 +39,7 @@ properties:
   engine: {enum: [embedded, kaldi]}
   kaldi_root: {$ref: "#/$defs/path"}
   seed: {type: integer, minimum: 0}
+  shards: {$ref: "#/$defs/count"}
   text:
     type: object
     additionalProperties: false

@@ -10,17 +10,15 @@ import numpy as np
 from earmark.acoustic.base import load_model
 from earmark.acoustic.supplied import read_supplied
 from earmark.context import Context
-from earmark.dataset import read_segments, wave_loaders
+from earmark.dataset import FILTERBANK_BINS
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 from earmark.neural.augmentation import Filterbank
 from earmark.neural.ivectors import IvectorExtractor
 from kaldi_bridge.data import Speech, read_lengths, read_speakers, read_speech
 from kaldi_bridge.embedded.features import mel_centres
-from kaldi_bridge.engine import FeatureOptions
 from kaldi_bridge.frontend import add_deltas
 
-_MEL_BINS = 40
 _PITCH_COLUMNS = 3  # the last of the stored features
 
 
@@ -48,8 +46,8 @@ class Inputs:
         if "filterbank" not in self.options["inputs"]:
             return Filterbank()
         stored = self.context.config["features"]
-        centres = mel_centres(stored["sample_rate"], _MEL_BINS)
-        return Filterbank(centres, _MEL_BINS + _PITCH_COLUMNS * stored["pitch"])
+        centres = mel_centres(stored["sample_rate"], FILTERBANK_BINS)
+        return Filterbank(centres, FILTERBANK_BINS + _PITCH_COLUMNS * stored["pitch"])
 
     def learn(self, train: SetLayout) -> Speech:
         """Fill the folder, and give what `read` then would."""
@@ -85,17 +83,8 @@ class Inputs:
         return side_by_side(*parts)
 
     def _filterbank_and_pitch(self, data: SetLayout) -> Speech:
-        stored = FeatureOptions(**self.context.config["features"])
-        options = replace(stored, kind="fbank", mel_bins=_MEL_BINS, pitch=False)
-        lengths, segments = read_lengths(data.features), read_segments(data)
-        waves = wave_loaders({id_: segments[id_] for id_ in lengths}, options.sample_rate)
-        found = dict(self.context.engine.features(waves, options))
-        if lost := next((id_ for id_ in lengths if id_ not in found), None):
-            raise InputError("this audio can no longer be read", segments[lost].audio)
-        # The pitch tracker may have cut a frame or two off the stored features.
-        fitted = (found[id_].take(range(n), axis=0, mode="clip") for id_, n in lengths.items())
-        speech = _as_speech(data, fitted)
-        if not stored.pitch:
+        speech = read_speech(data.filterbanks)
+        if not self.context.config["features"]["pitch"]:
             return speech
         pitch = read_speech(data.features).frames[:, -_PITCH_COLUMNS:]
         return side_by_side(speech, replace(speech, frames=pitch))

@@ -1,8 +1,8 @@
 """What a network is taught: aligned transcripts, a teacher's guesses, and other languages."""
 
 import logging
+import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from earmark.acoustic.base import AcousticModel, load_model
 from earmark.acoustic.inputs import Inputs
-from earmark.dataset import read_set_lattices
+from earmark.dataset import extract_filterbanks, read_set_lattices
 from earmark.errors import InputError
-from earmark.layout import WORK, Layout
+from earmark.layout import WORK, Layout, SetLayout
 from earmark.neural.cross_entropy import Language
 from earmark.neural.frames import Frames
 from kaldi_bridge.data import Speech
@@ -43,9 +43,7 @@ def gather_languages(model: AcousticModel, inputs: Inputs, scratch: Path) -> lis
     guesses = _guesses(model, inputs) if model.options["teacher"] else ()
     languages = [_language(speech, model.tree_folder, layout, guesses, scratch / "own")]
     for number, other in enumerate(others):
-        speech = replace(inputs, context=replace(model.context, layout=other)).read(
-            other.set("train")
-        )
+        speech = _foreign_speech(inputs, other, scratch / f"set-{number}")
         languages.append(_language(speech, other.model("sat"), other, (), scratch / str(number)))
     return languages
 
@@ -93,6 +91,17 @@ def _guesses(model: AcousticModel, inputs: Inputs) -> Iterator[tuple[np.ndarray,
     kept = sum(map(np.count_nonzero, alignments.values()))
     log.info("keeping %d of %d untranscribed frames", kept, sum(map(len, alignments.values())))
     yield from _labelled(inputs.read(data), alignments)
+
+
+def _foreign_speech(inputs: Inputs, other: Layout, scratch: Path) -> Speech:
+    """The other run may never have needed filterbanks, and is not ours to write to."""
+    own, train = SetLayout(scratch), other.set("train")
+    shutil.rmtree(scratch, ignore_errors=True)
+    own.filterbanks.mkdir(parents=True)
+    own.features.symlink_to(train.features.absolute())
+    if "filterbank" in inputs.options["inputs"]:
+        extract_filterbanks(inputs.context, train, own.filterbanks)
+    return inputs.read(own)
 
 
 def _other_run(folder: Path, own: Layout) -> Layout:

@@ -3,11 +3,8 @@
 `model/` has what search needs of the model, and `shards/<number>/` each system's index of a batch.
 """
 
-import fcntl
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -90,14 +87,3 @@ class Catalogue:
             for number, slots in self.shards.items()
         }
         self.shards = {number: slots for number, slots in left.items() if any(slots)}
-
-
-@contextmanager
-def locked(path: Path, *, wait: bool) -> Iterator[None]:
-    """Keep other writers out. The system lets go of the lock if this process dies."""
-    with path.open("a") as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another Earmark is writing to it", path.parent) from None
-        yield

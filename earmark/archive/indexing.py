@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from earmark.archive.catalogue import Catalogue, Recording, Slot, locked
+from earmark.archive.catalogue import Catalogue, Recording, Slot
 from earmark.archive.documents import write_document
 from earmark.archive.model import PackagedModel
 from earmark.archive.recognition import Recogniser
 from earmark.archive.recordings import AnyPath, Part, as_paths, audio_files, in_batches, parts_of
 from earmark.errors import InputError
 from earmark.layout import SetLayout
+from earmark.locks import locked
 
 log = logging.getLogger(__name__)
 

@@ -3,13 +3,12 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from earmark.archive.catalogue import Catalogue
 from earmark.archive.model import PackagedModel
@@ -24,10 +23,10 @@ from earmark.fusion.base import load_combiner
 from earmark.search.base import BaseSearcher, load_searcher
 from earmark.search.hits import Hits, make_hits
 from earmark.search.keywords import Queries, Search
+from earmark.search.shards import Shards
 from earmark.search.tuning import read_decisions
 from earmark.vocabulary.base import Word
 from kaldi_bridge.errors import KaldiError
-from kaldi_bridge.parallel import parallel_map
 
 _CONTEXT_WORDS, _CONTEXT_SECONDS = 5, 4.0  # on each side, at most
 _THREADS = 2  # only the kernels run side by side, so more gain little
@@ -81,6 +80,7 @@ class Archive:
         self._decisions = read_decisions(context.layout.searcher(final))
         self._alphabet = Alphabet(self.model.known_words)
         self._shard_words, self._transcript = cache(self._read_words), cache(self._join_words)
+        self._shards = cache(self._open_shards)
 
         # For each shard, the recording at each place, or "" for one dropped or unfinished.
         self._keys: dict[int, np.ndarray] = {}
@@ -153,11 +153,16 @@ class Archive:
         """One system's hits, with recordings' keys for files."""
         if not (self._keys and queries):
             return make_hits()
-        indexes = [self._catalogue.shard(number).index(searcher.name) for number in self._keys]
-        tables = list(parallel_map(lambda one: searcher.find(one, queries), indexes, _THREADS))
-        pairs = zip(self._keys.values(), tables, strict=True)
-        keys = np.concatenate([by_place[hits["file"].to_numpy(int)] for by_place, hits in pairs])
-        return pd.concat(tables, ignore_index=True).assign(file=keys)[keys != ""]
+        hits = searcher.find(self._shards(searcher.name), queries)
+        return hits[hits["file"] != ""]
+
+    def _open_shards(self, system: str) -> Shards:
+        shards = Shards.read([self._catalogue.shard(n).index(system) for n in self._keys], _THREADS)
+        timelines = [
+            replace(timeline, files=keys[np.array(timeline.files, int)].tolist())
+            for timeline, keys in zip(shards.timelines, self._keys.values(), strict=True)
+        ]
+        return replace(shards, timelines=timelines)
 
     def _hits(self, keyword: str, rows: Hits, verdicts: Verdicts) -> Iterator[Hit]:
         columns = ("file", "start", "duration", "probability", "score", "decision")

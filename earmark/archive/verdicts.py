@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from earmark.archive.catalogue import locked
 from earmark.archive.documents import reading, write_document
+from earmark.locks import locked
 
 FORMAT_VERSION = 1
 VERDICTS = ("right", "wrong")

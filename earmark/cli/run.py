@@ -8,7 +8,10 @@ from pathlib import Path
 import click
 
 from earmark.cli.folder import config_in, run_folder
+from earmark.locks import locked
 from earmark.workflow.bundle import BUNDLE
+
+_READ_ONLY = {"-n", "--dry-run", "--dryrun", "--summary", "--dag"}
 
 
 @click.command("run", context_settings={"ignore_unknown_options": True})
@@ -22,16 +25,15 @@ def command(folder: Path, cores: str, rest: tuple[str, ...]) -> None:
     report, suspects, package, and all (the default).
     """
     targets = list(takewhile(lambda argument: not argument.startswith("-"), rest))
-    options = rest[len(targets) :]
+    options, folder = rest[len(targets) :], config_in(folder).parent
     launch = [sys.executable, "-P", "-m", "snakemake", *targets]
-    launch += [
-        "--snakefile",
-        str(BUNDLE / "Snakefile"),
-        "--directory",
-        str(config_in(folder).parent),
-    ]
+    launch += ["--snakefile", str(BUNDLE / "Snakefile"), "--directory", str(folder)]
     launch += ["--cores", cores, "--rerun-incomplete", "--scheduler", "greedy"]
-    if not options:
-        launch += ["--quiet", "progress", "rules", "host"]
+    launch += options or ["--quiet", "progress", "rules", "host"]
     # Snakemake replaces this process, so it gets the signals and gives the exit status.
-    os.execv(sys.executable, [*launch, *options])
+    if not _READ_ONLY.isdisjoint(options):
+        os.execv(sys.executable, launch)
+    # Snakemake's own lock would outlive a killed run, and refuse the next.
+    with locked(folder / ".lock", wait=False) as descriptor:
+        os.set_inheritable(descriptor, True)
+        os.execv(sys.executable, [*launch, "--nolock"])

@@ -24,7 +24,7 @@ _SIZES = {
     "maxout": (400, 4),
     "sigmoid": (576, 4),
 }
-_EPOCHS, _MOST_EPOCHS = 16, 30
+_EPOCHS, _MOST_EPOCHS = 20, 30
 _LONG_CHUNK, _SHORT_CHUNK = 192, 48  # a feed-forward network needs little context
 _STATE_SHARE = 0.25
 

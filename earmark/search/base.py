@@ -12,6 +12,7 @@ from earmark.files import read_json
 from earmark.layout import SetLayout
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
+from earmark.search.shards import Shards
 from earmark.search.tuning import DevSet
 from earmark.search.units import Speller
 from earmark.vocabulary.base import load_vocabulary
@@ -57,8 +58,8 @@ class BaseSearcher(ABC):
         """Store all that searching the set will need. Keywords are not known yet."""
 
     @abstractmethod
-    def find(self, index: Path, queries: Queries) -> Hits:
-        """Hits scored between 0 and 1, with no duplicates."""
+    def find(self, shards: Shards, queries: Queries) -> Hits:
+        """Hits scored between 0 and 1, with no duplicates, however the speech was sharded."""
 
 
 def load_searcher(context: Context, name: str) -> BaseSearcher:

@@ -38,12 +38,20 @@ def read_hits(path: Path) -> Hits:
     return pd.read_csv(path, sep="\t", dtype=COLUMNS, na_filter=False)
 
 
+def in_order(hits: Hits) -> Hits:
+    return hits.sort_values(list(COLUMNS), ignore_index=True)
+
+
 def strongest(
     spans: np.ndarray, scores: np.ndarray, seconds: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Without the long tail of weak matches that inexact searches give for every keyword."""
+    """Without the long tail of weak matches that inexact searches give for every keyword.
+
+    Equal scores stay or go together, so that the order of the matches has no say.
+    """
     order = np.lexsort((-scores, spans[:, 0]))
-    keywords, rank = spans[order, 0], np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order)) - np.searchsorted(keywords, keywords) + 1
-    kept = (rank <= _FEWEST_KEPT + _KEPT_AN_HOUR * seconds / 3600) | (scores >= _ALWAYS_KEPT)
+    keywords, ranked = spans[order, 0], scores[order]
+    allowance = int(_FEWEST_KEPT + _KEPT_AN_HOUR * seconds / 3600)
+    first, end = keywords.searchsorted(spans[:, 0]), keywords.searchsorted(spans[:, 0], "right")
+    kept = scores >= ranked[np.minimum(first + allowance, end) - 1].clip(max=_ALWAYS_KEPT)
     return spans[kept], scores[kept]

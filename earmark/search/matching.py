@@ -17,7 +17,6 @@ from earmark.search.units import SILENCE, Spelling
 from kaldi_bridge.jit import kernel
 
 _END = -1  # the step after a keyword's last unit
-_WEAKEST_KEPT = 1e-5  # of a keyword's best match
 
 
 class Pruning(NamedTuple):
@@ -69,7 +68,7 @@ def find_similar(
             frontiers.append(_advance(graph, frontiers[-1], edits, *step, scratch))
             taken.append((unit, starts_word))
         nodes, weights, starts = frontiers[-1]
-        kept = (weights > _WEAKEST_KEPT * weights.max(initial=0)) & (graph.frame[nodes] > starts)
+        kept = graph.frame[nodes] > starts
         spans.append(
             np.column_stack([np.full(len(nodes), keyword), starts, graph.frame[nodes]])[kept]
         )

@@ -20,7 +20,8 @@ from earmark.search.confusions import count_confusions
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
-from earmark.search.storage import named, read_index, stored, write_index
+from earmark.search.shards import Shards
+from earmark.search.storage import named, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
@@ -55,7 +56,7 @@ class Searcher(BaseSearcher):
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
         source = UnitPosteriors(self)
         durations, filters = matched_filters(source.training_units(), len(self.speller.units))
-        posteriors = source.learn(dev, out)
+        posteriors = source.learn(dev.data, dev.timeline, out)
 
         @lru_cache(maxsize=3)
         def learn(threshold: float) -> tuple[Events, Statistics]:
@@ -97,11 +98,13 @@ class Searcher(BaseSearcher):
         events = pick_events(posteriors, self._statistics.filters, self.parameters["threshold"])
         write_index(out, timeline, named(index_events(*events, posteriors.shape)))
 
-    def find(self, index: Path, queries: Queries) -> Hits:
-        timeline, arrays = read_index(index)
+    def find(self, shards: Shards, queries: Queries) -> Hits:
         spread, sharpness = self.parameters["spread"], self.parameters["sharpness"]
-        matches = self._matches(stored(Events, arrays), self._statistics, queries, spread)
-        return _hits(timeline, queries, *matches, sharpness)
+        statistics = self._statistics
+        matches = shards.matches(
+            lambda _, arrays: self._matches(stored(Events, arrays), statistics, queries, spread)
+        )
+        return _hits(shards.timeline, queries, *matches, sharpness)
 
     @cached_property
     def _statistics(self) -> Statistics:

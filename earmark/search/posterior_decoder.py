@@ -4,7 +4,8 @@ A keyword is a chain of its units. A match's probability is the mean, over its u
 unit's mean posterior in the frames that it was given.
 """
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from earmark.search.base import BaseSearcher
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
-from earmark.search.storage import read_index, write_index
+from earmark.search.shards import Matches, Shards
+from earmark.search.storage import write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
@@ -29,17 +31,18 @@ _HOPELESS = 0.08  # a match whose posteriors were all this low would never be ke
 
 class Searcher(BaseSearcher):
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        posteriors = UnitPosteriors(self).learn(dev, out)
+        timeline = _in_whole_steps(dev.timeline)
+        posteriors = UnitPosteriors(self).learn(dev.data, timeline, out)
         confusions = confusion_model(posteriors)
         np.save(out / "confusions.npy", confusions)
 
         @lru_cache(maxsize=3)
-        def matches(smoothing: float, root: float) -> tuple[np.ndarray, np.ndarray]:
+        def matches(smoothing: float, root: float) -> Matches:
             tracks = _tracks(posteriors, confusions, smoothing, root)
-            return self._matches(tracks, root, dev.queries)
+            return self._matches(timeline, tracks, root, dev.queries)
 
         def search(smoothing: float, root: float, sharpness: float) -> Hits:
-            return self._hits(dev.timeline, dev.queries, *matches(smoothing, root), sharpness)
+            return _hits(timeline, dev.queries, *matches(smoothing, root), sharpness)
 
         return dev.optimise(
             search,
@@ -49,43 +52,46 @@ class Searcher(BaseSearcher):
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:
-        timeline, tuned = Timeline.of_set(data), self.parameters
+        timeline, tuned = _in_whole_steps(Timeline.of_set(data)), self.parameters
         posteriors = UnitPosteriors(self).of_set(data, timeline, self.folder)
         confusions = np.load(self.folder / "confusions.npy")
         tracks = _tracks(posteriors, confusions, tuned["smoothing"], tuned["root"])
         write_index(out, timeline, {"tracks": tracks})
 
-    def find(self, index: Path, queries: Queries) -> Hits:
-        timeline, arrays = read_index(index)
-        matches = self._matches(arrays["tracks"], self.parameters["root"], queries)
-        return self._hits(timeline, queries, *matches, self.parameters["sharpness"])
+    def find(self, shards: Shards, queries: Queries) -> Hits:
+        root, sharpness = self.parameters["root"], self.parameters["sharpness"]
+        matches = shards.matches(
+            lambda timeline, arrays: self._matches(timeline, arrays["tracks"], root, queries)
+        )
+        return _hits(shards.timeline, queries, *matches, sharpness)
 
     def _matches(
-        self, tracks: np.ndarray, root: float, queries: Queries
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, timeline: Timeline, tracks: np.ndarray, root: float, queries: Queries
+    ) -> Matches:
         """Spans, and how far each falls short of certainty, more so for a longer keyword."""
         # A root lifts every posterior, and would leave the thresholds nothing to prune.
         least = _HOPELESS ** (1 / root)
         beam, hit = (max(least, self.options[f"{name}_threshold"]) for name in ("beam", "hit"))
-        thresholds = self.options["start_threshold"], beam, hit
+        thresholds = map(float, (self.options["start_threshold"], beam, hit))
+        follow = partial(follow_chain, tracks, timeline.offsets // _STEP, *thresholds)
         spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
         for number, spelling in self.speller.spell(queries):
-            units = np.concatenate(spelling)
-            times, means = follow_chain(tracks, units, *map(float, thresholds))
+            times, means = follow(units := np.concatenate(spelling))
             spans.append(np.column_stack([np.full(len(times), number), _STEP * times]))
             scores.append((means - 1) * np.sqrt(len(units)))
         return merge_overlaps(np.concatenate(spans), np.concatenate(scores), add=False)
 
-    def _hits(
-        self,
-        timeline: Timeline,
-        queries: Queries,
-        spans: np.ndarray,
-        gaps: np.ndarray,
-        sharpness: float,
-    ) -> Hits:
-        scores = np.exp(sharpness * gaps)
-        return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
+
+def _in_whole_steps(timeline: Timeline) -> Timeline:
+    """Each utterance then starts a step, and is pooled alike whatever comes before it."""
+    return replace(timeline, lengths=[n + -(n + 1) % _STEP for n in timeline.lengths])
+
+
+def _hits(
+    timeline: Timeline, queries: Queries, spans: np.ndarray, gaps: np.ndarray, sharpness: float
+) -> Hits:
+    scores = np.exp(sharpness * gaps)
+    return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
 
 
 def confusion_model(posteriors: np.ndarray) -> np.ndarray:
@@ -107,19 +113,22 @@ def _tracks(
 
 @kernel
 def follow_chain(
-    tracks: np.ndarray, units: np.ndarray, start: float, beam: float, hit: float
+    tracks: np.ndarray, edges: np.ndarray, start: float, beam: float, hit: float, units: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows of first and end step of the matches that pass the thresholds, and their probabilities.
 
-    Each unit of the chain holds one hypothesis at most, and a better one replaces it.
+    Each unit of the chain holds one hypothesis at most, and a better one replaces it. None
+    outlives an utterance; those begin at the steps in `edges`.
     """
     size = len(units)
     began, length = np.zeros(size, np.int64), np.zeros(size, np.int64)  # length 0: none here
     before, running = np.zeros(size), np.zeros(size)  # earlier units' means; this one's sum
     total = np.zeros(size)  # `before` plus this unit's mean so far
     times, means = [0 for _ in range(0)], [0.0 for _ in range(0)]
-    furthest = -1
+    furthest, edge = -1, 0
     for t in range(tracks.shape[1]):
+        while edge < len(edges) and edges[edge] <= t:
+            length[:], furthest, edge = 0, -1, edge + 1
         if furthest < 0 and tracks[units[0], t] <= start * _LEVELS:
             continue
         reach, furthest = min(furthest + 1, size - 1), -1

@@ -12,6 +12,8 @@ import numpy as np
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
+from earmark.search.shards import Matches, Shards
+from earmark.search.storage import stored
 from earmark.search.timeline import Timeline
 from kaldi_bridge.jit import int64, kernel
 from kaldi_bridge.lattice.lattice import Lattice
@@ -84,12 +86,25 @@ class PosteriorIndex(NamedTuple):
         )
 
     def find_words(self, timeline: Timeline, queries: Queries, ids: Mapping[str, int]) -> Hits:
-        """Hits for the queries whose words all have ids."""
-        possible = {kwid: words for kwid, words in queries.items() if set(words) <= ids.keys()}
+        return timeline.hits(list(queries), *self.match_words(timeline, queries, ids))
+
+    def match_words(self, timeline: Timeline, queries: Queries, ids: Mapping[str, int]) -> Matches:
+        """Matches of the queries whose words all have ids."""
+        possible = {
+            n: words for n, words in enumerate(queries.values()) if set(words) <= ids.keys()
+        }
         tokens = np.array([ids[word] for words in possible.values() for word in words], np.int64)
         offsets = np.cumsum([0, *map(len, possible.values())])
         pause = round(LONGEST_PAUSE / timeline.frame_seconds)
-        return timeline.hits(list(possible), *merge_overlaps(*_match(self, tokens, offsets, pause)))
+        spans, scores = merge_overlaps(*_match(self, tokens, offsets, pause))
+        spans[:, 0] = np.array(list(possible), np.int64)[spans[:, 0]]
+        return spans, scores
+
+
+def exact_matches(shards: Shards, queries: Queries, ids: Mapping[str, int]) -> Matches:
+    return shards.matches(
+        lambda timeline, arrays: stored(PosteriorIndex, arrays).match_words(timeline, queries, ids)
+    )
 
 
 @kernel

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from earmark.dataset import read_text, spoken
 from earmark.layout import SetLayout
@@ -17,8 +16,14 @@ from earmark.search.expansion import Expander
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.matching import Pruning, find_similar
-from earmark.search.posterior_index import POSTERIOR_SCALES, PosteriorIndex, Weighting
-from earmark.search.storage import named, read_index, stored, write_index
+from earmark.search.posterior_index import (
+    POSTERIOR_SCALES,
+    PosteriorIndex,
+    Weighting,
+    exact_matches,
+)
+from earmark.search.shards import Shards
+from earmark.search.storage import named, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_graph import PhoneArcs, UnitGraph, UnitIndexer
@@ -62,8 +67,8 @@ class SoundAlikes:
             return self.index(lattices, dev.timeline, weighting)
 
         def search(**parameters: float) -> Hits:
-            arrays = index_for(Weighting.of(parameters))
-            return self.find(dev.timeline, arrays, dev.queries, confusions, parameters)
+            shards = Shards.single(dev.timeline, index_for(Weighting.of(parameters)))
+            return self.find(shards, dev.queries, confusions, parameters)
 
         weightings = {"posterior_scale": POSTERIOR_SCALES, "lm_weight": lm_weights}
         return confusions, *dev.optimise(search, **weightings, **_EDIT_CHOICES)
@@ -95,39 +100,29 @@ class SoundAlikes:
 
     def find(
         self,
-        timeline: Timeline,
-        arrays: Mapping[str, np.ndarray],
+        shards: Shards,
         queries: Queries,
         confusions: np.ndarray,
         parameters: Mapping[str, float],
     ) -> Hits:
-        if self.options["known"] == "similar":
-            return self._find_similar(timeline, arrays, queries, confusions, parameters)
-        exact = stored(PosteriorIndex, arrays).find_words(timeline, queries, self.word_ids)
-        settled = set(exact["kwid"])
-        if self.options["known"] == "exact":
-            settled = {
-                kwid for kwid, words in queries.items() if set(words) <= self.word_ids.keys()
-            }
-        rest = {kwid: words for kwid, words in queries.items() if kwid not in settled}
-        similar = self._find_similar(timeline, arrays, rest, confusions, parameters)
-        return pd.concat([exact, similar], ignore_index=True)
+        known, ids = self.options["known"], self.word_ids
+        found, settled = [], set()
+        if known != "similar":
+            found.append(exact_matches(shards, queries, ids))
+            settled = set(found[0][0][:, 0].tolist())
+        if known == "exact":
+            settled = {n for n, words in enumerate(queries.values()) if set(words) <= ids.keys()}
 
-    def _find_similar(
-        self,
-        timeline: Timeline,
-        arrays: Mapping[str, np.ndarray],
-        queries: Queries,
-        confusions: np.ndarray,
-        parameters: Mapping[str, float],
-    ) -> Hits:
         edits = EditWeights.from_counts(confusions, *(parameters[name] for name in _EDIT_CHOICES))
-        spellings = [(number, spelling, 1.0) for number, spelling in self.speller.spell(queries)]
+        spellings = [(n, one, 1.0) for n, one in self.speller.spell(queries) if n not in settled]
         if count := self.options["expansions"]:
             expander, edits = Expander(edits), edits.exact()
             spellings = [(n, *way) for n, one, _ in spellings for way in expander.best(one, count)]
-        found = find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
-        return timeline.hits(list(queries), *strongest(*found, timeline.seconds))
+        similar = shards.matches(
+            lambda _, arrays: find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
+        )
+        found.append(strongest(*similar, shards.timeline.seconds))
+        return shards.timeline.hits(list(queries), *map(np.concatenate, zip(*found, strict=True)))
 
 
 class Searcher(BaseSearcher):
@@ -150,6 +145,6 @@ class Searcher(BaseSearcher):
             out, timeline, self._search.index(lattices, timeline, Weighting.of(self.parameters))
         )
 
-    def find(self, index: Path, queries: Queries) -> Hits:
+    def find(self, shards: Shards, queries: Queries) -> Hits:
         confusions = np.load(self.folder / "confusions.npy")
-        return self._search.find(*read_index(index), queries, confusions, self.parameters)
+        return self._search.find(shards, queries, confusions, self.parameters)

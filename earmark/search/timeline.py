@@ -1,7 +1,7 @@
 """A set's utterances laid end to end, so that one number places any frame."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -38,6 +38,12 @@ class Timeline:
             [one.start for one in ordered],
             list(lengths.values()),
         )
+
+    @classmethod
+    def join(cls, parts: Sequence["Timeline"]) -> "Timeline":
+        lists = ("ids", "files", "channels", "starts", "lengths")
+        joined = {name: [x for part in parts for x in getattr(part, name)] for name in lists}
+        return replace(parts[0], **joined)
 
     @cached_property
     def offsets(self) -> np.ndarray:

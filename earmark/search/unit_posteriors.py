@@ -11,7 +11,6 @@ from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.posterior_index import Weighting
 from earmark.search.timeline import Timeline
-from earmark.search.tuning import DevSet
 from earmark.search.unit_graph import PhoneArcs
 from earmark.search.units import SILENCE
 from kaldi_bridge.formats.archives import read_alignments
@@ -36,7 +35,7 @@ class UnitPosteriors:
             spoken.append((units, np.diff(starts, append=len(path))))
         return spoken
 
-    def learn(self, dev: DevSet, out: Path) -> np.ndarray:
+    def learn(self, dev: SetLayout, timeline: Timeline, out: Path) -> np.ndarray:
         """Fill `out`, and give dev's posteriors.
 
         One pdf can serve several units, so this counts how train's frames fall among them.
@@ -47,7 +46,7 @@ class UnitPosteriors:
         place = transitions.pdf[1:], self._units.of_phone[transitions.phone[1:]]
         np.add.at(counts, place, np.bincount(ids, minlength=len(transitions.pdf))[1:] + 1e-3)
         np.save(out / "pdf_units.npy", counts)
-        return self.of_set(dev.data, dev.timeline, out)
+        return self.of_set(dev, timeline, out)
 
     def of_set(self, data: SetLayout, timeline: Timeline, learnt: Path) -> np.ndarray:
         """Frames × units along the timeline. Frames between utterances are silence."""

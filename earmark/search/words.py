@@ -7,8 +7,14 @@ from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
-from earmark.search.posterior_index import POSTERIOR_SCALES, PosteriorIndex, Weighting
-from earmark.search.storage import named, read_index, stored, write_index
+from earmark.search.posterior_index import (
+    POSTERIOR_SCALES,
+    PosteriorIndex,
+    Weighting,
+    exact_matches,
+)
+from earmark.search.shards import Shards
+from earmark.search.storage import named, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 
@@ -30,8 +36,6 @@ class Searcher(BaseSearcher):
         index = PosteriorIndex.of_lattices(lattices, timeline, Weighting.of(self.parameters))
         write_index(out, timeline, named(index))
 
-    def find(self, index: Path, queries: Queries) -> Hits:
-        timeline, arrays = read_index(index)
-        return stored(PosteriorIndex, arrays).find_words(
-            timeline, queries, self.vocabulary.word_ids
-        )
+    def find(self, shards: Shards, queries: Queries) -> Hits:
+        matches = exact_matches(shards, queries, self.vocabulary.word_ids)
+        return shards.timeline.hits(list(queries), *matches)

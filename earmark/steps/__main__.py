@@ -20,6 +20,8 @@ from pathlib import Path
 from earmark.errors import InputError
 from earmark.files import write_json
 from earmark.layout import WORK
+from earmark.locks import locked
+from earmark.workflow.receipts import write_receipt
 from kaldi_bridge.errors import KaldiError
 
 
@@ -39,7 +41,9 @@ def main() -> None:
     _start_logging(options.log, stage)
     started = time.monotonic()
     try:
-        _run(options)
+        # A step can outlive a killed run. The same step of the next run then waits for it.
+        with locked(options.log.with_name(f".{options.log.stem}.lock"), wait=True):
+            _run(options)
     except (InputError, KaldiError, OSError) as error:
         traceback.print_exc()  # to the log only
         logging.error("%s", error)
@@ -67,6 +71,8 @@ def _run(options: argparse.Namespace) -> None:
     try:
         context = Context(job["config"], WORK, options.threads)
         import_module(f"earmark.steps.{job['step']}").run(context, scratch, **arguments)
+        if target.is_relative_to(WORK.root):
+            write_receipt(scratch)
         if len(outputs) == 1:
             shutil.rmtree(target, ignore_errors=True)
             scratch.rename(target)

@@ -1,15 +1,19 @@
-"""Search one system's index for a set's keywords."""
+"""Search one system's indexes of a set, for all of its keywords or for one job's share."""
 
 from pathlib import Path
 
 from earmark.context import Context
 from earmark.nist.kwlist import read_keywords
 from earmark.search.base import load_searcher
-from earmark.search.hits import write_hits
+from earmark.search.hits import in_order, write_hits
 from earmark.search.keywords import queries_of
+from earmark.search.shards import Shards
 
 
-def run(context: Context, out: Path, name: str, system: str) -> None:
-    data = context.layout.set(name)
-    queries = queries_of(read_keywords(data.keywords / "kwlist.xml"))
-    write_hits(out / "hits.tsv", load_searcher(context, system).find(data.index(system), queries))
+def run(
+    context: Context, out: Path, name: str, system: str, indexes: list[str], number: int, count: int
+) -> None:
+    queries = queries_of(read_keywords(context.layout.set(name).keywords / "kwlist.xml"))
+    share = dict(list(queries.items())[number::count])
+    hits = load_searcher(context, system).find(Shards.read(list(map(Path, indexes))), share)
+    write_hits(out / "hits.tsv", in_order(hits))

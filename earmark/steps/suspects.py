@@ -6,17 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from earmark.acoustic.base import load_model
 from earmark.context import Context
 from earmark.dataset import read_segments, read_text
 from earmark.scoring.summary import as_text_cell
 from kaldi_bridge.data import FRAME_SECONDS
+from kaldi_bridge.embedded.likelihoods import Scorer
 from kaldi_bridge.formats.archives import read_alignments
-from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.formats.gmm import read_gmm_model
+from kaldi_bridge.frontend import adapted_speech
 
 log = logging.getLogger(__name__)
 
-_WINDOW = 50  # frames: about a word, so that one wrong word is not lost in a long utterance
+_STRIDE = 4  # frames between those that are scored
+_WINDOW = 12  # of those: about a word, so that one wrong word is not lost in a long utterance
 _TIMES_THE_USUAL = 3.0
 _LEAST_MISFIT = 3.0  # in very clean speech, even a good fit can be many times the usual
 
@@ -35,7 +37,7 @@ def run(context: Context, out: Path) -> None:
 
 
 def worst_stretch(scores: np.ndarray, aligned_pdfs: np.ndarray) -> tuple[float, int]:
-    """How far the transcript's states fall behind the best ones, at worst, and around which frame.
+    """How far the transcript's states fall behind the best ones, at worst, and around which row.
 
     Noise or an odd voice lowers every state's score, so that leaves the difference small.
     """
@@ -46,18 +48,20 @@ def worst_stretch(scores: np.ndarray, aligned_pdfs: np.ndarray) -> tuple[float, 
 
 
 def _misfits(context: Context) -> pd.DataFrame:
-    train, model = context.layout.set("train"), load_model(context, "sat")
+    train, gmm = context.layout.set("train"), context.layout.model("sat")
     segments, text = read_segments(train), read_text(train)
-    alignments = read_alignments(model.folder / "ali.gz")
-    pdfs = TransitionModel.read(model.folder / "final.mdl").pdf
+    alignments = read_alignments(gmm / "ali.gz")
+    transitions, mixtures = read_gmm_model(gmm / "final.mdl")
+    speech, scorer = adapted_speech(gmm, train.features, gmm / "trans.ark"), Scorer.of(mixtures)
     rows = []
-    for id_, scores in model.frame_scores(train):
+    for id_, frames in speech.items():
         if id_ not in text:
             continue
         one, misfit, listen_at = segments[id_], np.nan, np.nan
         if id_ in alignments:
-            misfit, frame = worst_stretch(scores, pdfs[alignments[id_]])
-            listen_at = one.start + frame * FRAME_SECONDS
+            scores = scorer.frame_scores(frames[::_STRIDE])
+            misfit, step = worst_stretch(scores, transitions.pdf[alignments[id_][::_STRIDE]])
+            listen_at = one.start + step * _STRIDE * FRAME_SECONDS
         said, audio = as_text_cell(" ".join(text[id_])), as_text_cell(str(one.audio))
         rows.append((as_text_cell(id_), misfit, listen_at, said, audio, one.start, one.end))
     columns = ["utterance", "misfit", "listen_at", "text", "audio", "start", "end"]

@@ -29,6 +29,7 @@ class Method:
     own_tree: bool = False  # otherwise a model shares the tree and graphs of its `base`
     adapts: bool = False  # the model estimates something for each new speaker before decoding
     rescores: bool = False  # the vocabulary shares the graphs and lattices of its `base`
+    whole_set: bool = False  # the searcher judges by all of the speech, so a set has one index
     programs: list[str] = field(default_factory=list)  # that it needs from Kaldi
 
     def load(self) -> Any:

@@ -13,9 +13,17 @@ from earmark.corpus.utterance import Utterance
 from earmark.engines import ENGINE_MODULES, engine_version
 from earmark.errors import InputError
 from earmark.layout import WORK
+from earmark.sharding import shard_names
 from earmark.workflow.config import Config
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import Entry, ancestry, decodings_of, graph_owner, tree_owner
+from earmark.workflow.lineage import (
+    Entry,
+    ancestry,
+    decodings_of,
+    graph_owner,
+    reads_filterbanks,
+    tree_owner,
+)
 from earmark.workflow.methods import as_list, method_of
 
 # The class that a method's module defines, by section.
@@ -71,6 +79,22 @@ class Plan:
 
     def has_text(self, name: str) -> bool:
         return self.is_demo or any(one.text is not None for one in self.utterances[name])
+
+    def shards(self, name: str) -> list[str]:
+        """The sets that share a set's work. None is without a speaker."""
+        return shard_names(name, min(self.config["shards"], self._speaker_counts.get(name, 1)))
+
+    @cached_property
+    def _speaker_counts(self) -> dict[str, int]:
+        return {name: len({one.speaker for one in own}) for name, own in self.utterances.items()}
+
+    def whole(self, shard: str) -> str:
+        return shard.partition("-")[0]
+
+    def place(self, shard: str) -> dict[str, Any]:
+        """The set that a shard is of, and which of how many it is."""
+        shards = self.shards(name := self.whole(shard))
+        return {"name": name, "number": shards.index(shard), "count": len(shards)}
 
     def check(self) -> None:
         """Raise the first fault that makes a run pointless."""
@@ -132,7 +156,12 @@ class Plan:
         data, models = WORK.set(set_name), self.lineage(model)
         adapted = [m for m in models if method_of(self.config, "models", m).adapts]
         adaptations = [data.adaptation(m) for m in adapted if not (adapting and m == model)]
-        return [data.segments, data.features, *map(WORK.model, models), *adaptations]
+        features = [data.features, *self.filterbanks(set_name, model)]
+        return [data.segments, *features, *map(WORK.model, models), *adaptations]
+
+    def filterbanks(self, set_name: str, model: str) -> list[Path]:
+        needed = reads_filterbanks(self.config, ancestry(self.config, "models", model))
+        return [WORK.set(set_name).filterbanks] if needed else []
 
     def graph(self, model: str, vocabulary: str) -> Path:
         return WORK.graph(tree_owner(self.config, model), graph_owner(self.config, vocabulary))
@@ -142,6 +171,7 @@ class Plan:
         teachers = as_list(self.config["models"][model].get("teacher"))
         needed = [WORK.set("untranscribed").lattices(teacher, "words") for teacher in teachers]
         parents = self.lineage(model)[:-1] if teachers else []
+        needed += self.filterbanks("untranscribed", model) if teachers else []
         return needed + [path for m in parents for path in self.to_score("untranscribed", m)]
 
     def to_rescore(self, set_name: str, model: str, vocabulary: str) -> list[Path]:
@@ -155,6 +185,11 @@ class Plan:
         [(model, vocabulary)] = self.decodings(system)
         lattices = WORK.set(set_name).lattices(model, vocabulary)
         return [lattices, *self.parents("systems", system), *self.to_score(set_name, model)]
+
+    def indexes(self, set_name: str, system: str) -> list[str]:
+        at_once = method_of(self.config, "systems", system).whole_set
+        parts = [set_name] if at_once else self.shards(set_name)
+        return [str(WORK.set(part).index(system)) for part in parts]
 
     def companions(self, name: str, *suffixes: str) -> list[Path]:
         return [path for suffix in suffixes if (path := companion(name, self.corpus, suffix))]

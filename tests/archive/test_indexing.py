@@ -8,8 +8,8 @@ import soundfile
 
 from earmark import Archive, InputError, build_index
 from earmark.archive import recordings
-from earmark.archive.catalogue import locked
 from earmark.archive.recognition import Recogniser
+from earmark.locks import locked
 from tests.archive.samples import AWKWARD
 
 

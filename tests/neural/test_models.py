@@ -9,6 +9,7 @@ import yaml
 
 from earmark.acoustic.base import load_model
 from earmark.context import Context
+from earmark.dataset import extract_filterbanks
 from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
@@ -33,7 +34,7 @@ MODELS = {
     "ensemble": TINY | {"ensemble": 2},
     "stimulated": TINY | {"architecture": "sigmoid", "stimulation": 2, "epochs": 3},
     "taught": TINY | {"teacher": "sat"},
-    "multilingual": TINY | {"inputs": ["stored"], "languages": ["."]},
+    "multilingual": TINY | {"inputs": ["filterbank", "stored"], "languages": ["."]},
     "supplied": TINY | {"inputs": ["supplied"], "feats_scp": ["train.scp", "dev.scp"]},
     "smbr": {"type": "sequence", "base": "plain", "epochs": 1, **NARROW},
     "features": {"type": "bottleneck", "network": "plain", "lda_dim": 20},
@@ -70,7 +71,11 @@ def context(small_run, tmp_path_factory):
         kaldiio.save_ark(str(folder / f"{name}.ark"), halved, scp=str(folder / f"{name}.scp"))
     faulty = {f"faulty{number}": entry for number, entry in enumerate(FAULTY.values())}
     (folder / "more.yaml").write_text(yaml.safe_dump({"models": MODELS | COMPOSED | faulty}))
-    return Context(load_config([folder / "config.yaml", folder / "more.yaml"], {}), layout)
+    context = Context(load_config([folder / "config.yaml", folder / "more.yaml"], {}), layout)
+    for data in map(layout.set, ("train", "dev")):
+        data.filterbanks.mkdir()
+        extract_filterbanks(context, data, data.filterbanks)
+    return context
 
 
 def trained(context, name):

@@ -19,17 +19,17 @@ def places_of(keyword, said):
 def test_a_match_scores_the_mean_of_its_units_posteriors():
     tracks = np.zeros((4, 12), np.uint8)
     tracks[1, 2:4], tracks[2, 4:7], tracks[3, 7:9] = 255, 102, 204
-    times, means = follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.3, 0.6)
+    times, means = follow_chain(tracks, np.array([0]), 0.1, 0.3, 0.6, np.array([1, 2, 3]))
     assert means.max() == pytest.approx((1 + 0.4 + 0.8) / 3)
     assert times[means.argmax()].tolist() == [2, 8]
-    assert not len(follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.3, 0.75)[0])
-    assert not len(follow_chain(tracks, np.array([1, 2, 3]), 0.1, 0.9, 0.6)[0])
+    assert not len(follow_chain(tracks, np.array([0]), 0.1, 0.3, 0.75, np.array([1, 2, 3]))[0])
+    assert not len(follow_chain(tracks, np.array([0]), 0.1, 0.9, 0.6, np.array([1, 2, 3]))[0])
 
 
 def test_the_chain_finds_every_occurrence_in_clean_posteriors():
     posteriors, said = babble(0)
     tracks = np.ascontiguousarray(255 * posteriors.T, np.uint8)
-    times, _ = follow_chain(tracks, np.array([3, 1, 4]), 0.1, 0.5, 0.999)
+    times, _ = follow_chain(tracks, np.array([0]), 0.1, 0.5, 0.999, np.array([3, 1, 4]))
     assert (times[:, 0] // 8).tolist() == places_of([3, 1, 4], said) != []
 
 

@@ -4,13 +4,16 @@ from earmark.errors import InputError
 from earmark.layout import WORK
 from earmark.workflow.config import load_config
 from earmark.workflow.plan import Plan
+from earmark.workflow.receipts import check_receipts
 from kaldi_bridge.errors import KaldiError
 
 try:
     own = [Path("config.yaml").absolute()] if Path("config.yaml").exists() else []
     named = [Path(path).absolute() for path in workflow.config_settings.configfiles]
     plan = Plan(load_config(own + named, workflow.config_settings.config))
-    plan.check()
+    if workflow.is_main_process:  # a cluster's jobs read this file again
+        plan.check()
+        check_receipts(WORK.root)
 except (InputError, KaldiError) as error:
     print(f"earmark: {error}", file=sys.stderr)
     os._exit(1)  # Snakemake would add a traceback to an exception
@@ -22,6 +25,7 @@ MANY = 16  # threads for steps that scale; Snakemake lowers it to --cores
 SET, TRAIN, DEV = WORK.set("{set}"), WORK.set("train"), WORK.set("dev")
 DECODINGS = plan.decodings(*plan.outputs)
 DEMO = [WORK.demo] if plan.is_demo else []
+SHARDS = [shard for name in plan.sets for shard in plan.shards(name)]
 
 
 def given(name, suffix):

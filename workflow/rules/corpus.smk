@@ -59,11 +59,32 @@ rule extract_features:
         directory(SET.features),
     log:
         "logs/features/{set}.log",
+    wildcard_constraints:
+        set=one_of(SHARDS),
     threads: MANY
     resources:
         mem_mb=1500,
     params:
         job=lambda w: plan.job("features", "features", "engine", name=w.set),
+    shell:
+        STEP
+
+
+rule extract_filterbanks:
+    input:
+        SET.segments,
+        SET.features,
+    output:
+        directory(SET.filterbanks),
+    log:
+        "logs/filterbanks/{set}.log",
+    wildcard_constraints:
+        set=one_of(SHARDS),
+    threads: MANY
+    resources:
+        mem_mb=1500,
+    params:
+        job=lambda w: plan.job("filterbanks", "features", "engine", name=w.set),
     shell:
         STEP
 

@@ -25,6 +25,8 @@ rule adapt:
         directory(SET.adaptation("{model}")),
     log:
         "logs/adapt/{set}.{model}.log",
+    wildcard_constraints:
+        set=one_of(SHARDS),
     threads: MANY
     resources:
         mem_mb=2000,
@@ -45,6 +47,8 @@ rule make_lattices:
         directory(SET.lattices("{model}", "{vocabulary}")),
     log:
         "logs/decode/{set}.{model}.{vocabulary}.log",
+    wildcard_constraints:
+        set=one_of(SHARDS),
     threads: MANY
     resources:
         mem_mb=3000,

@@ -39,6 +39,8 @@ rule make_index:
         directory(SET.index("{system}")),
     log:
         "logs/index/{set}.{system}.log",
+    wildcard_constraints:
+        set=one_of(dict.fromkeys([*plan.sets, *SHARDS])),
     resources:
         mem_mb=2000,
     params:
@@ -72,18 +74,27 @@ rule list_keywords:
 
 
 rule find_hits:
+    """A shard's job takes its share of the keywords, and looks for them in the whole set."""
     input:
-        SET.index("{system}"),
-        SET.keywords,
+        lambda w: plan.indexes(plan.whole(w.set), w.system),
+        lambda w: WORK.set(plan.whole(w.set)).keywords,
         WORK.searcher("{system}"),
     output:
         directory(SET.hits("{system}")),
     log:
         "logs/search/{set}.{system}.log",
+    wildcard_constraints:
+        set=one_of(SHARDS),
     resources:
         mem_mb=2000,
     params:
-        job=lambda w: plan.job("search", entries=[("systems", w.system)], name=w.set, system=w.system),
+        job=lambda w: plan.job(
+            "search",
+            entries=[("systems", w.system)],
+            system=w.system,
+            indexes=plan.indexes(plan.whole(w.set), w.system),
+            **plan.place(w.set),
+        ),
     shell:
         STEP
 
@@ -91,7 +102,7 @@ rule find_hits:
 rule index:
     """Tune each system on dev, and index dev and eval."""
     input:
-        [WORK.set(name).index(s) for name in plan.searched_sets for s in plan.config["systems"]],
+        [plan.indexes(name, s) for name in plan.searched_sets for s in plan.config["systems"]],
 
 
 rule search:

@@ -43,7 +43,7 @@ options:
     minimum: 1
     default: null
   epochs:
-    description: Passes over the speech. null follows its hours (16 for three).
+    description: Passes over the speech. null follows its hours (20 for three).
     type: [integer, "null"]
     minimum: 1
     default: null

@@ -1,0 +1,32 @@
+"""The size of every file that a step wrote, by which one that is later cut short is noticed."""
+
+import json
+import os
+from pathlib import Path
+
+from earmark.errors import InputError
+from earmark.files import read_json, write_json
+
+_RECEIPT = ".sizes.json"
+
+
+def write_receipt(folder: Path) -> None:
+    files = filter(Path.is_file, sorted(folder.rglob("*")))
+    write_json(folder / _RECEIPT, {str(p.relative_to(folder)): p.stat().st_size for p in files})
+
+
+def check_receipts(root: Path) -> None:
+    for parent, folders, files in os.walk(root):
+        finished = _RECEIPT in files
+        folders[:] = [name for name in folders if not (finished or name.startswith("."))]
+        if finished and (damaged := _damaged(Path(parent))):
+            raise InputError(f"it is cut short or gone; delete {parent} and run again", damaged)
+
+
+def _damaged(folder: Path) -> Path | None:
+    try:
+        sizes = read_json(folder / _RECEIPT)
+    except (json.JSONDecodeError, UnicodeError):
+        return folder / _RECEIPT
+    whole = ((folder / name, size) for name, size in sizes.items())
+    return next((p for p, size in whole if not p.is_file() or p.stat().st_size < size), None)
