@@ -12,7 +12,6 @@ import random
 import shutil
 import statistics
 import subprocess
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,6 +23,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import soundfile
+from measuring import EARMARK, measure
 
 from earmark.archive.catalogue import Catalogue, Slot
 from earmark.corpus.audio import FULL_SCALE, load_audio
@@ -35,7 +35,6 @@ from earmark.nist.ecf import Excerpt, read_ecf, write_ecf
 from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import Lexeme, read_rttm, write_rttm
 
-EARMARK = (sys.executable, "-m", "earmark")
 RATE = 16000
 PAUSE_SECONDS = (0.6, 2.0)
 RECORDING_UTTERANCES = 450  # at most
@@ -55,10 +54,8 @@ class Move(NamedTuple):
 
 def earmark(*arguments: object) -> tuple[str, float]:
     """What the command printed, and the seconds it took."""
-    started = time.perf_counter()
-    command = [*EARMARK, *map(str, arguments)]
-    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
-    return done.stdout, time.perf_counter() - started
+    printed, cost = measure(*EARMARK, *arguments)
+    return printed, cost.wall
 
 
 def room_tone(samples: np.ndarray, seconds: float) -> np.ndarray:

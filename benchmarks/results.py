@@ -19,7 +19,6 @@ from earmark.layout import Layout
 from earmark.nist.kwlist import read_keywords
 from earmark.search.base import load_searcher
 from earmark.search.keywords import queries_of
-from earmark.search.shards import Shards
 from earmark.search.timeline import Timeline
 from earmark.workflow.config import load_config
 
@@ -32,7 +31,7 @@ HEADINGS = (
 def costs(context: Context, system: str) -> list[str]:
     data, searcher = context.layout.set("eval"), load_searcher(context, system)
     queries, index = queries_of(read_keywords(data.keywords / "kwlist.xml")), data.index(system)
-    shards = Shards.read([index])
+    shards = searcher.open([index])
     searcher.find(shards, dict(list(queries.items())[:20]))  # loads the compiled kernels
     started = time.process_time()
     searcher.find(shards, queries)

@@ -1,11 +1,14 @@
 """Keeping other writers out. The system lets go of a lock when its holder dies."""
 
+import errno
 import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from earmark.errors import InputError
+
+_NO_LOCKS_HERE = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)  # as on some clusters' disks
 
 
 @contextmanager
@@ -17,4 +20,7 @@ def locked(path: Path, *, wait: bool) -> Iterator[int]:
         except BlockingIOError:
             cause = "another Earmark is writing to it; wait for that one, or stop it"
             raise InputError(cause, path.parent) from None
+        except OSError as error:
+            if error.errno not in _NO_LOCKS_HERE:
+                raise
         yield file.fileno()

@@ -77,6 +77,8 @@ def write_data(
 
     def counted() -> Iterator[tuple[str, np.ndarray]]:
         for id_, frames in features:
+            if not np.isfinite(frames).all():
+                raise KaldiError(f"{id_}: its features are not all numbers; set `features.dither`")
             sums = statistics.setdefault(speakers[id_], np.zeros((2, frames.shape[1] + 1)))
             sums[0] += np.r_[frames.sum(axis=0, dtype=float), len(frames)]
             sums[1, :-1] += np.square(frames, dtype=float).sum(axis=0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.fusion.alignment import align_hits
 from earmark.fusion.base import load_combiner
+from earmark.limits import keyword_fault
 from earmark.search.base import BaseSearcher, load_searcher
 from earmark.search.hits import Hits, make_hits
 from earmark.search.keywords import Queries, Search
@@ -74,7 +76,7 @@ class Archive:
         self.recordings = self._catalogue.finished()
         self.seconds = sum(one.seconds for one in self.recordings.values())
 
-        context, final = self.model.context(), self.model.final
+        context, final = self.model.context(_THREADS), self.model.final
         self._searchers = [load_searcher(context, name) for name in self.model.systems]
         self._combiner = load_combiner(context, final) if self.model.is_combination else None
         self._decisions = read_decisions(context.layout.searcher(final))
@@ -108,6 +110,8 @@ class Archive:
         self, keywords: Mapping[str, str], limit: int | None = None, min_probability: float = 0.0
     ) -> list[Result]:
         """For keywords by their ids. This is much faster than one at a time."""
+        if fault := next(filter(None, map(keyword_fault, keywords.values())), None):
+            raise InputError(fault)
         words = {kwid: spoken(self.model.normaliser.words(text)) for kwid, text in keywords.items()}
         results = {kwid: self._assess(kwid, text, words[kwid]) for kwid, text in keywords.items()}
         queries = {kwid: words[kwid] for kwid, result in results.items() if result.searched}
@@ -122,7 +126,14 @@ class Archive:
             for kwid, rows in table.groupby("kwid", sort=False):
                 results[kwid].total = len(rows)
                 results[kwid].hits = list(self._hits(" ".join(words[kwid]), rows[:limit], verdicts))
-        except (KaldiError, ValueError, EOFError, FileNotFoundError) as error:
+        except (
+            KaldiError,
+            ValueError,
+            IndexError,
+            EOFError,
+            FileNotFoundError,
+            BadZipFile,
+        ) as error:
             raise InputError(f"the index is damaged: {error}", self.folder) from error
         return list(results.values())
 
@@ -153,11 +164,11 @@ class Archive:
         """One system's hits, with recordings' keys for files."""
         if not (self._keys and queries):
             return make_hits()
-        hits = searcher.find(self._shards(searcher.name), queries)
+        hits = searcher.find(self._shards(searcher), queries)
         return hits[hits["file"] != ""]
 
-    def _open_shards(self, system: str) -> Shards:
-        shards = Shards.read([self._catalogue.shard(n).index(system) for n in self._keys], _THREADS)
+    def _open_shards(self, searcher: BaseSearcher) -> Shards:
+        shards = searcher.open([self._catalogue.shard(n).index(searcher.name) for n in self._keys])
         timelines = [
             replace(timeline, files=keys[np.array(timeline.files, int)].tolist())
             for timeline, keys in zip(shards.timelines, self._keys.values(), strict=True)

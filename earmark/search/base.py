@@ -1,7 +1,7 @@
 """What every search method can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,9 @@ class BaseSearcher(ABC):
     @abstractmethod
     def build_index(self, data: SetLayout, out: Path) -> None:
         """Store all that searching the set will need. Keywords are not known yet."""
+
+    def open(self, indexes: Sequence[Path]) -> Shards:
+        return Shards.read(indexes, len(self.speller.units), self.context.threads)
 
     @abstractmethod
     def find(self, shards: Shards, queries: Queries) -> Hits:

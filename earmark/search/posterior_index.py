@@ -60,7 +60,7 @@ class PosteriorIndex(NamedTuple):
         """Rows of start, end, token and posterior, for a lattice that starts at frame `offset`."""
         frames = lattice.state_frames().astype(np.int64)
         columns = frames[lattice.source], frames[lattice.target], lattice.word
-        shape = (frames[-1] + 1, frames[-1] + 1, lattice.word.max() + 1)
+        shape = (frames.max() + 1, frames.max() + 1, lattice.word.max() + 1)
         keys, merged = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
         mass = np.bincount(merged, lattice.posteriors(weighting.costs(lattice)))
         start, end, token = np.unravel_index(keys, shape)

@@ -26,9 +26,9 @@ class Shards:
         return cls([timeline], lambda _: arrays)
 
     @classmethod
-    def read(cls, folders: Sequence[Path], threads: int = 1) -> "Shards":
-        timelines = [read_index(folder)[0] for folder in folders]
-        return cls(timelines, lambda number: read_index(folders[number])[1], threads)
+    def read(cls, folders: Sequence[Path], units: int, threads: int = 1) -> "Shards":
+        timelines = [read_index(folder, units)[0] for folder in folders]
+        return cls(timelines, lambda number: read_index(folders[number], units)[1], threads)
 
     @cached_property
     def timeline(self) -> Timeline:

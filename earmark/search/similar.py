@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from earmark.dataset import read_text, spoken
+from earmark.errors import InputError
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.confusions import EditWeights, count_confusions
@@ -147,4 +148,6 @@ class Searcher(BaseSearcher):
 
     def find(self, shards: Shards, queries: Queries) -> Hits:
         confusions = np.load(self.folder / "confusions.npy")
+        if confusions.shape != (len(self.speller.units),) * 2:  # the kernel would not notice
+            raise InputError("it does not fit the model's units", self.folder / "confusions.npy")
         return self._search.find(shards, queries, confusions, self.parameters)

@@ -23,6 +23,7 @@ from earmark.layout import WORK
 from earmark.locks import locked
 from earmark.workflow.receipts import write_receipt
 from kaldi_bridge.errors import KaldiError
+from lm.errors import LmError
 
 
 def main() -> None:
@@ -44,7 +45,7 @@ def main() -> None:
         # A step can outlive a killed run. The same step of the next run then waits for it.
         with locked(options.log.with_name(f".{options.log.stem}.lock"), wait=True):
             _run(options)
-    except (InputError, KaldiError, OSError) as error:
+    except (InputError, KaldiError, LmError, OSError) as error:
         traceback.print_exc()  # to the log only
         logging.error("%s", error)
         sys.exit(1)

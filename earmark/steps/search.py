@@ -7,7 +7,6 @@ from earmark.nist.kwlist import read_keywords
 from earmark.search.base import load_searcher
 from earmark.search.hits import in_order, write_hits
 from earmark.search.keywords import queries_of
-from earmark.search.shards import Shards
 
 
 def run(
@@ -15,5 +14,6 @@ def run(
 ) -> None:
     queries = queries_of(read_keywords(context.layout.set(name).keywords / "kwlist.xml"))
     share = dict(list(queries.items())[number::count])
-    hits = load_searcher(context, system).find(Shards.read(list(map(Path, indexes))), share)
+    searcher = load_searcher(context, system)
+    hits = searcher.find(searcher.open(list(map(Path, indexes))), share)
     write_hits(out / "hits.tsv", in_order(hits))

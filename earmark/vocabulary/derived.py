@@ -10,6 +10,7 @@ from earmark.vocabulary.words import Texts
 from kaldi_bridge.lang import Lang
 from lexicon.entries import Unit
 from lm.arpa import parse_arpa
+from lm.errors import LmError
 from lm.events import Events
 from lm.model import Floats, NgramModel
 from lm.symbols import Symbols
@@ -29,7 +30,10 @@ class DerivedVocabulary(BaseVocabulary):
     def base_ngrams(self) -> NgramModel:
         """The model that the base's graphs hold."""
         path = self.context.layout.vocabulary(self.options["base"]) / "lm.arpa"
-        return parse_arpa(read_lines(path))
+        try:
+            return parse_arpa(read_lines(path))
+        except LmError as error:
+            raise InputError(error.cause, path, error.line) from None
 
     @cached_property
     def texts(self) -> Texts:

@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# Run a command beside a one-node Slurm that lasts as long as it does.
+#
+#     sudo benchmarks/slurm.sh earmark run RUN --slurm --slurm-status-command squeue --slurm-no-account
+#
+# It needs Debian's slurm-wlm, munge and iproute2. Everything runs in a network namespace of its
+# own, which has only loopback.
+set -euo pipefail
+
+if [[ ${EARMARK_SLURM_STATE:-} == "" ]]; then
+    EARMARK_SLURM_STATE=$(mktemp -d) exec unshare --net --uts "$0" "$@"
+fi
+state=$EARMARK_SLURM_STATE
+trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$state"' EXIT
+chmod 755 "$state"
+hostname localhost
+ip link set lo up
+ip address add 127.0.0.2/8 dev lo # glibc resolves no name while 127.0.0.1 is the only address
+
+export SLURM_CONF=$state/slurm.conf
+cat >"$SLURM_CONF" <<END
+ClusterName=earmark
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$state/munge.socket
+StateSaveLocation=$state
+SlurmdSpoolDir=$state/spool
+SlurmctldPidFile=$state/slurmctld.pid
+SlurmdPidFile=$state/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+MinJobAge=86400
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem/ {print $2}')
+PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+END
+
+(umask 077 && head -c 128 /dev/urandom >"$state/munge.key")
+munged --foreground --key-file="$state/munge.key" --socket="$state/munge.socket" \
+    --pid-file="$state/munge.pid" --seed-file="$state/munge.seed" 2>"$state/munge.log" &
+sleep 1
+slurmctld -D 2>"$state/slurmctld.log" &
+slurmd -D 2>"$state/slurmd.log" &
+for _ in {1..30}; do
+    if [[ $(sinfo --noheader --format=%T 2>/dev/null) == idle ]]; then
+        "$@"
+        squeue --noheader --states=all --format=%T | sort | uniq -c
+        exit
+    fi
+    sleep 1
+done
+tail "$state"/*.log >&2
+exit 1

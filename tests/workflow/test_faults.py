@@ -1,0 +1,47 @@
+"""A disturbed run finishes as a calm one does, or says what to do."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from earmark.locks import locked
+
+
+@pytest.fixture
+def run(small_run, tmp_path):
+    return shutil.copytree(small_run, tmp_path / "run")
+
+
+def test_a_second_run_in_one_folder_is_refused(run, earmark):
+    with locked(run / ".lock", wait=False):
+        done = earmark("run", run, check=False)
+    assert done.returncode
+    assert "another Earmark is writing to it" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["final.mdl", ".sizes.json"])
+def test_a_file_cut_short_is_named_with_its_cure(run, earmark, name):
+    os.truncate(run / "work/models/sat" / name, 20)
+    done = earmark("run", run, check=False)
+    assert done.returncode
+    assert f"{name}: it is cut short or gone; delete work/models/sat and run again" in done.stderr
+
+
+def test_a_run_killed_outright_is_finished_by_the_next(run, small_run, earmark):
+    lattices = "work/sets/eval/lattices/sat.words"
+    shutil.rmtree(run / lattices)
+    command = [sys.executable, "-m", "earmark", "run", run, lattices]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as process:
+        while process.poll() is None and not any((run / lattices).parent.glob(".partial-*")):
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (run / lattices).exists()
+    earmark("run", run, lattices)
+    again, calm = ((folder / lattices / "lat.1.gz").read_bytes() for folder in (run, small_run))
+    assert again == calm
+    assert not any((run / lattices).parent.glob(".partial-*"))
