@@ -6,6 +6,7 @@ from importlib import import_module
 import click
 
 from earmark.errors import InputError
+from earmark.startup import tune_memory
 
 COMMANDS = (
     *("init", "check", "run", "index", "transcribe", "search", "serve"),
@@ -32,6 +33,7 @@ def earmark() -> None:
 
 
 def main() -> None:
+    tune_memory()
     try:
         earmark(prog_name="earmark")
     except (InputError, OSError) as error:

@@ -21,12 +21,14 @@ from earmark.errors import InputError
 from earmark.files import write_json
 from earmark.layout import WORK
 from earmark.locks import locked
+from earmark.startup import tune_memory
 from earmark.workflow.receipts import write_receipt
 from kaldi_bridge.errors import KaldiError
 from lm.errors import LmError
 
 
 def main() -> None:
+    tune_memory()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", type=json.loads)
     parser.add_argument("outputs", type=Path, nargs="+")

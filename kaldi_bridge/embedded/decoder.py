@@ -13,13 +13,14 @@ from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.fst import Fst
 from kaldi_bridge.formats.transitions import TransitionModel
-from kaldi_bridge.jit import int64, kernel
+from kaldi_bridge.jit import int64, kernel, prefetch, vector_kernel
 from kaldi_bridge.lang import read_boundaries
 from kaldi_bridge.lattice.lattice import Lattice, put_in_order
 from kaldi_bridge.lattice.word_alignment import WordAligner
 
 _MIN_ACTIVE = 200
 _BEAM_MARGIN = np.float32(0.5)  # added when a limit on tokens, not the beam, set the cut-off
+_BINS = 512
 _INFINITY = np.float32(np.inf)
 _STEP = np.dtype([("state", "i4"), ("pdf", "i4"), ("weight", "f4")])  # pdf -1 takes no frame
 _TOKEN = np.dtype([("state", "i4"), ("cost", "f4")])
@@ -111,99 +112,136 @@ def _forward(
     first = np.zeros(frames + 2, np.int64)
     cutoffs, shifts = np.zeros(frames, np.float32), np.zeros(frames, np.float32)
     token_of = np.full(num_states, -1, np.int32)
+    arrivals, waiting = np.empty(len(graph.steps) + 1, _TOKEN), np.empty(num_states + 1, np.int32)
     tokens[0].state, tokens[0].cost, token_of[start] = start, 0.0, 0
-    first[1] = _follow_epsilons(graph, tokens, token_of, first[0], first[0] + 1, beam)
+    first[1] = _follow_epsilons(graph, tokens, token_of, first[0], first[0] + 1, beam, waiting)
     for t in range(frames):
         begin, end = first[t], first[t + 1]
         if begin == end:
             first[t + 2 :] = end
             break
-        if end + num_states > len(tokens):
+        if end + num_states >= len(tokens):
             larger = np.empty(2 * len(tokens), _TOKEN)
             larger[:end] = tokens[:end]
             tokens = larger
-        best, cutoffs[t], frame_beam = _cutoff(tokens[begin:end], beam, max_active)
-        shifts[t] = tokens[begin + best].cost
+        active = tokens[begin:end]
+        best, cutoffs[t], frame_beam = _cutoff(active, beam, max_active)
+        shifts[t] = active[best].cost
         frame_costs = costs[t] - shifts[t]
-        new_end, limit = _take_frame(
-            graph, tokens, token_of, begin, end, begin + best, cutoffs[t], frame_beam, frame_costs
+        count, limit = _take_frame(
+            graph, active, best, cutoffs[t], frame_beam, frame_costs, arrivals
         )
-        first[t + 2] = _follow_epsilons(graph, tokens, token_of, end, new_end, limit)
+        new_end = _recombine(arrivals[:count], limit, tokens, token_of, end)
+        first[t + 2] = _follow_epsilons(graph, tokens, token_of, end, new_end, limit, waiting)
     return _Trellis(tokens, first, cutoffs, shifts)
 
 
-@kernel
+@vector_kernel
 def _cutoff(
     tokens: np.ndarray, beam: np.float32, max_active: int
 ) -> tuple[int, np.float32, np.float32]:
     """The best token, the highest cost to carry on, and the beam to use for the next frame."""
-    costs = np.empty(len(tokens), np.float32)
+    best, lowest, within = 0, _INFINITY, 0
     for n in range(len(tokens)):
-        costs[n] = tokens[n].cost
-    best = int64(costs.argmin())
-    cutoff = costs[best] + beam
-    within = (costs <= cutoff).sum()
+        if tokens[n].cost < lowest:
+            best, lowest = n, tokens[n].cost
+    for n in range(len(tokens)):
+        within += tokens[n].cost <= lowest + beam
     if min(_MIN_ACTIVE, max_active) <= within <= max_active:
-        return best, cutoff, beam
+        return best, lowest + beam, beam
     rank = max_active if within > max_active else min(_MIN_ACTIVE, max_active)
-    if rank >= len(costs):
+    if rank >= len(tokens):
         return best, _INFINITY, _INFINITY
-    cutoff = np.partition(costs, rank)[rank]
-    return best, cutoff, cutoff - costs[best] + _BEAM_MARGIN
+    cutoff = _cost_at_rank(tokens, rank, lowest, beam if within > max_active else 8 * beam)
+    return best, cutoff, cutoff - lowest + _BEAM_MARGIN
+
+
+@kernel
+def _cost_at_rank(tokens: np.ndarray, rank: int, lowest: np.float32, span: float) -> np.float32:
+    """The top of the histogram's bin that holds that token. Sorting would take far longer."""
+    counts, scale = np.zeros(_BINS + 1, np.int32), np.float32(_BINS / span)
+    for n in range(len(tokens)):
+        counts[np.uint32(min((tokens[n].cost - lowest) * scale, np.float32(_BINS)))] += 1
+    reached = np.searchsorted(counts.cumsum(), rank + 1)
+    return np.float32(lowest + (reached + 1) / scale) if reached < _BINS else _INFINITY
+
+
+# Whether a token survives cannot be predicted. So the next three kernels write every candidate,
+# and count only those that pass, where a branch would mostly be guessed wrong.
 
 
 @kernel
 def _take_frame(
     graph: _Steps,
     tokens: np.ndarray,
-    token_of: np.ndarray,
-    begin: int,
-    end: int,
     best: int,
     cutoff: np.float32,
     beam: np.float32,
     costs: np.ndarray,
+    arrivals: np.ndarray,
 ) -> tuple[int, np.float32]:
-    """Add the next frame's tokens after `end`. Gives their end and the cost they must be under."""
+    """Fill `arrivals` from the arcs that take a frame. Gives how many, and the cost to be under."""
     first, steps = graph
-    limit, state = _INFINITY, tokens[best].state
+    lowest, state = _INFINITY, tokens[best].state
     for n in range(first[2 * state], first[2 * state + 1]):
-        limit = min(limit, tokens[best].cost + steps[n].weight + costs[steps[n].pdf] + beam)
-    count = end
-    for token in range(begin, end):
+        lowest = min(lowest, tokens[best].cost + steps[n].weight + costs[steps[n].pdf])
+    count, limit = np.uint64(0), lowest + beam
+    for token in range(len(tokens)):
+        prefetch(steps, first[2 * np.uint32(tokens[min(token + 12, len(tokens) - 1)].state)])
         state, cost = np.uint32(tokens[token].state), tokens[token].cost
         if cost > cutoff:
             continue
         for n in range(np.uint32(first[2 * state]), np.uint32(first[2 * state + 1])):
             total = cost + steps[n].weight + costs[np.uint32(steps[n].pdf)]
-            if total >= limit:
-                continue
-            limit = min(limit, total + beam)
-            to = np.uint32(steps[n].state)
-            rival = token_of[to]
-            if rival < end:
-                tokens[count].state, tokens[count].cost, token_of[to] = to, total, count
-                count += 1
-            else:
-                tokens[rival].cost = min(tokens[rival].cost, total)
-    return count, limit
+            arrivals[count].state, arrivals[count].cost = steps[n].state, total
+            count += np.uint64(total < limit)
+    for n in range(count):
+        lowest = min(lowest, arrivals[n].cost)
+    return int64(count), lowest + beam
+
+
+@kernel
+def _recombine(
+    arrivals: np.ndarray, limit: np.float32, tokens: np.ndarray, token_of: np.ndarray, begin: int
+) -> int:
+    """From `begin` on, add a token for each state reached under the limit. Gives their end."""
+    kept = np.uint64(0)
+    for n in range(len(arrivals)):
+        state, cost = arrivals[n].state, arrivals[n].cost
+        arrivals[kept].state, arrivals[kept].cost = state, cost
+        kept += np.uint64(cost < limit)
+    end = begin
+    for n in range(kept):
+        state = np.uint32(arrivals[n].state)
+        rival = int64(token_of[state])
+        is_new = int64(rival < begin)
+        token = np.uint64(rival + is_new * (end - rival))
+        tokens[np.uint64(end)].cost = _INFINITY
+        tokens[token].state, token_of[state] = state, token
+        tokens[token].cost = min(tokens[token].cost, arrivals[n].cost)
+        end += is_new
+    return end
 
 
 @kernel
 def _follow_epsilons(
-    graph: _Steps, tokens: np.ndarray, token_of: np.ndarray, begin: int, end: int, limit: np.float32
+    graph: _Steps,
+    tokens: np.ndarray,
+    token_of: np.ndarray,
+    begin: int,
+    end: int,
+    limit: np.float32,
+    waiting: np.ndarray,
 ) -> int:
     first, steps = graph
-    improved = [0 for _ in range(0)]
-    done = begin
-    while done < end or improved:
-        if done < end:
-            token, done = done, done + 1
-        else:
-            token = improved.pop()
+    count = np.uint64(0)
+    for token in range(np.uint64(begin), np.uint64(end)):
+        state, waiting[count] = np.uint32(tokens[token].state), token
+        count += np.uint64(first[2 * state + 1] < first[2 * state + 2])
+    stack = [int64(token) for token in waiting[:count]]
+    while stack:
+        token = stack.pop()
         state, cost = tokens[token].state, tokens[token].cost
-        if cost >= limit:
-            continue
         for n in range(first[2 * state + 1], first[2 * state + 2]):
             total, to = cost + steps[n].weight, steps[n].state
             if total >= limit:
@@ -211,11 +249,11 @@ def _follow_epsilons(
             rival = int64(token_of[to])
             if rival < begin:
                 tokens[end].state, tokens[end].cost, token_of[to] = to, total, end
+                stack.append(end)
                 end += 1
             elif total < tokens[rival].cost:
                 tokens[rival].cost = total
-                if rival < done:
-                    improved.append(rival)
+                stack.append(rival)
     return end
 
 
