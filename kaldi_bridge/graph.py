@@ -13,8 +13,16 @@ from kaldi_bridge.formats.fst import ARC, Fst
 from kaldi_bridge.formats.tables import write_rows, write_symbols
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
-from kaldi_bridge.lang import ENDS_WORD, OPTIONAL_SILENCE, SILENCE_PROBABILITY, STARTS_WORD, Lang
+from kaldi_bridge.lang import (
+    ENDS_WORD,
+    OPTIONAL_SILENCE,
+    SILENCE_PROBABILITY,
+    STARTS_WORD,
+    UNKNOWN_WORD,
+    Lang,
+)
 from kaldi_bridge.lattice.lattice import ranges
+from kaldi_bridge.unknown_words import spelling_arcs
 
 SELF_LOOP_SCALE = 0.1
 
@@ -22,14 +30,19 @@ Row = tuple[int, int, int, float, int]  # source, input, output, weight, destina
 
 
 def write_graph(
-    folder: Path, lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel
+    folder: Path,
+    lang: Lang,
+    arpa: Path,
+    tree: Tree,
+    transitions: TransitionModel,
+    unknown_share: float = 0.0,
 ) -> None:
     """Fill a graph folder.
 
     Where tokens are parts of words, nothing in the phones shows where one ends, and no search
     cares how a word was divided. So such a graph puts out its phones, each as a word of its own.
     """
-    graph = build_graph(lang, arpa, tree, transitions)
+    graph = build_graph(lang, arpa, tree, transitions, unknown_share)
     lang.phones.write(folder)
     write_symbols(folder / "words.txt", lang.lattice_symbols)
     if lang.has_word_parts:
@@ -43,9 +56,17 @@ def write_graph(
     graph.write(folder / "HCLG.fst")
 
 
-def build_graph(lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel) -> Fst:
-    """A transducer from transition ids to word ids."""
-    lexicon = lexicon_fst(lang, disambiguate=True)
+def build_graph(
+    lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel, unknown_share: float = 0.0
+) -> Fst:
+    """A transducer from transition ids to word ids.
+
+    `unknown_share` is the unigram probability of a word that is not in the lexicon but sounds
+    like those that are. Until the graph is made it has a label of its own, lest its model be
+    copied for every history that a transcript's `<unk>` has.
+    """
+    new_word = len(lang.words) if unknown_share else None
+    lexicon = lexicon_fst(lang, disambiguate=True, new_word=new_word)
     markers = range(len(lang.phones.names), int(lexicon.arcs["input"].max()) + 1)
     with TemporaryDirectory() as name:
         scratch = Path(name) / "fst"
@@ -64,14 +85,33 @@ def build_graph(lang: Lang, arpa: Path, tree: Tree, transitions: TransitionModel
             str(arpa), str(scratch), disambig_symbol="#0", read_symbol_table=str(words)
         )
         grammar = kaldifst.StdVectorFst.read(str(scratch))
+        if new_word:
+            back_off = lang.word_ids["#0"]
+            grammar = to_openfst(
+                _with_unigram(Fst.read(scratch), back_off, new_word, unknown_share)
+            )
         graph = _compose(to_openfst(lexicon), grammar)
         kaldifst.minimize_encoded(graph)
         graph, windows = kaldifst.compose_context(list(markers), tree.width, tree.centre, graph)
         graph = from_openfst(_compose(to_openfst(_hmm_fst(windows, tree, transitions)), graph))
         graph.arcs["input"][graph.arcs["input"] >= len(transitions.state)] = 0
+        if new_word:
+            graph.arcs["output"][graph.arcs["output"] == new_word] = lang.word_ids[UNKNOWN_WORD]
         graph = to_openfst(graph)
         kaldifst.minimize_encoded(graph)
         return _add_self_loops(from_openfst(graph), transitions)
+
+
+def _with_unigram(grammar: Fst, back_off: int, word: int, probability: float) -> Fst:
+    """G with one more word, which has no history and leaves none."""
+    state = grammar.start
+    while len(
+        lower := grammar.arcs[(grammar.sources == state) & (grammar.arcs["input"] == back_off)]
+    ):
+        state = int(lower["to"][0])
+    loop = np.array([(word, word, -math.log(probability), state)], ARC)
+    sources, arcs = np.r_[grammar.sources, state], np.concatenate([grammar.arcs, loop])
+    return Fst.from_arcs(grammar.start, grammar.finals, sources, arcs)
 
 
 def _compose(left: kaldifst.StdVectorFst, right: kaldifst.StdVectorFst) -> kaldifst.StdVectorFst:
@@ -82,12 +122,12 @@ def _compose(left: kaldifst.StdVectorFst, right: kaldifst.StdVectorFst) -> kaldi
     return composed
 
 
-def lexicon_fst(lang: Lang, *, disambiguate: bool) -> Fst:
+def lexicon_fst(lang: Lang, *, disambiguate: bool, new_word: int | None = None) -> Fst:
     """L: from phones to tokens, with optional silence around each word.
 
     A token may be part of a word; its phones say so. To make L determinisable, markers numbered
     after the phones stand for the grammar's back-off, and end each pronunciation that is also
-    another's or the start of another's.
+    another's or the start of another's. One more begins the spellings of `new_word`.
     """
     start, between, before_silence, within = range(4)
     pause, no_pause = -math.log(SILENCE_PROBABILITY), -math.log1p(-SILENCE_PROBABILITY)
@@ -120,6 +160,17 @@ def lexicon_fst(lang: Lang, *, disambiguate: bool) -> Fst:
                 rows.append((state, labels[-1], output, pause, before_silence))
             else:
                 rows.append((state, labels[-1], output, 0.0, within))
+    if new_word:
+        rows.append(
+            (between, back_off + max(seen.values(), default=0) + 1, new_word, 0.0, new_state)
+        )
+        for source, phone, cost, target in spelling_arcs(lang):
+            ways = (
+                [(no_pause, between), (pause, before_silence)]
+                if target is None
+                else [(0.0, new_state + target)]
+            )
+            rows += [(new_state + source, phone, 0, cost + more, to) for more, to in ways]
     return Fst.from_rows(rows, [between])
 
 

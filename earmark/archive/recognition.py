@@ -118,10 +118,15 @@ def _propose(model: PackagedModel, data: SetLayout, acoustic: str, vocabulary: s
 
 
 def _best_words(model: PackagedModel, data: SetLayout) -> Heard:
-    """From the one decoding that made the fewest errors on dev."""
+    """From the decoding with the fewest errors on dev, of those that leave no word out."""
     context = model.context()
     folders = {p: context.layout.transcriber(*p) for p in decodings_of(model.config, model.final)}
-    best = min(folders, key=lambda pair: read_json(folders[pair] / "tuned.json")["dev_wer"])
+
+    def drawbacks(pair: tuple[str, str]) -> tuple[bool, float]:
+        leaves_gaps = model.config["vocabularies"][pair[1]].get("spell_unknown", False)
+        return leaves_gaps, read_json(folders[pair] / "tuned.json")["dev_wer"]
+
+    best = min(folders, key=drawbacks)
     transcriber, vocabulary = Transcriber.read(folders[best]), load_vocabulary(context, best[1])
     lattices = read_set_lattices(data, *best)
     return {id_: transcriber.transcribe(lattice, vocabulary) for id_, lattice in lattices}

@@ -48,7 +48,7 @@ class Searcher(BaseSearcher):
             search,
             root=(1, 2, 3, 5, 8, 12, 18),
             smoothing=(0.0, 0.03, 0.1, 0.3),
-            sharpness=(5, 8, 12, 18, 27, 40, 60),
+            sharpness=(5, 8, 12, 18, 27, 40, 60, 90),
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:

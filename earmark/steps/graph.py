@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from earmark.context import Context
+from earmark.files import read_json
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
 from kaldi_bridge.graph import write_graph
@@ -13,4 +14,5 @@ def run(context: Context, out: Path, model: str, vocabulary: str) -> None:
     acoustic, words = context.layout.model(model), context.layout.vocabulary(vocabulary)
     lang = Lang.read(words)
     tree, transitions = Tree.read(acoustic / "tree"), TransitionModel.read(acoustic / "final.mdl")
-    write_graph(out, lang, words / "lm.arpa", tree, transitions)
+    unknown_share = read_json(words / "lm.json").get("unknown_share", 0.0)
+    write_graph(out, lang, words / "lm.arpa", tree, transitions, unknown_share)

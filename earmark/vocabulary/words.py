@@ -65,6 +65,8 @@ class Vocabulary(BaseVocabulary):
             extra_texts=texts.extra,
             vocabulary=lang.pronunciations,
         )
+        if self.options["spell_unknown"]:
+            report["unknown_share"] = report["dev_oov_rate"]
         write_vocabulary(out, lang, model, report)
 
 

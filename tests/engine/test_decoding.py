@@ -113,6 +113,17 @@ def test_parts_of_words_join_into_a_word_that_the_text_lacks(tmp_path):
     assert [lang.lattice_symbols[phone] for phone in said if phone] == ["c_B", "a_I", "b_I", "c_E"]
 
 
+def test_a_word_that_sounds_like_the_lexicons_is_one_unknown_word(tmp_path):
+    lang = Lang.build(PHONES, {"<unk>": [["UNK"]], "abbc": ["abbc"], "cbbca": ["cbbca"]})
+    arpa = write_unigram(tmp_path / "lm.arpa", list(lang.pronunciations))
+    ids = np.array(toys.say(MODEL, [*PHONES.spell("abbca"), *PHONES.spell("abbc")], 2))
+    decoder = Decoder(build_graph(lang, arpa, TREE, MODEL, 0.1), MODEL, PHONES.boundaries)
+    lattice = decoder.decode(scores_for(ids), WIDE)
+    path = lattice.best_path(lattice.costs(1))
+    assert [lang.words[word] for word in lattice.word[path] if word] == ["<unk>", "abbc"]
+    assert phones_of(lattice.transitions[lattice.frames_of(path)]) == phones_of(ids)
+
+
 def best_alignment_cost(phones, costs):
     """The cheapest way through these phones' HMMs, by recursion on phone, state and frame."""
     transition_costs = MODEL.costs(0.1)

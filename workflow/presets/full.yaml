@@ -20,6 +20,7 @@ models:
   joint_hybrid: {type: rescored, base: hybrid, lattices_of: joint}
   union: {type: union, lattices_of: [pnorm, tdnn_smbr, joint], lm_weight: 10, offsets: [0, -2, 0]}
 vocabularies:
+  words: {spell_unknown: true}
   expanded: {type: expanded}
   classes: {type: classes, base: expanded}
   recurrent: {type: recurrent, base: classes}

@@ -1,5 +1,7 @@
 # A network, decoded with whole words and with parts of words. The GMM is only a baseline here:
 # fusing its hits too adds about 0.01 to dev TWV, and doubles the decoding of new audio.
+vocabularies:
+  words: {spell_unknown: true}
 systems:
   sat: {model: sat, vocabulary: words, search: words}
   tdnn: {model: tdnn, vocabulary: words, search: words}
