@@ -1,31 +1,50 @@
 """How hot loops are compiled."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_QUICK_CACHE_FITS = [(0, 68)]  # it leans on Numba's internals, so only versions it was tried with
 
 # Numba's `int()` keeps a value's width, but its lists and tuples need one width throughout.
 int64: Callable[[Any], int] = cast(Any, np.int64)
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first setting up the compiler, which takes a third of a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        import_module("numba.cpython.hashing")  # defines symbols that compiled dictionaries use
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    if numba.version_info.short in _QUICK_CACHE_FITS and not numba.config.DISABLE_JIT:
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile once, keep the result on disk, and release the GIL so that threads scale."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def vector_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered to use SIMD. Infinities keep their meaning."""
-    compile_ = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
-    )
-    return cast(Function, compile_(function))
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 @intrinsic

@@ -11,11 +11,11 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit, logit
 
 from earmark.files import read_json, write_json
 from earmark.fusion.alignment import Candidates, align_hits
 from earmark.fusion.logistic import Logistic
+from earmark.odds import expit, logit
 from earmark.scoring.error_rate import word_errors
 from earmark.search.hits import Hits
 from earmark.vocabulary.base import Word

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from earmark.fusion.alignment import Candidates
 from earmark.fusion.base import BaseCombiner
 from earmark.fusion.logistic import Logistic
+from earmark.odds import expit
 from earmark.search.decisions import BETA
 from earmark.search.hits import Hits
 from earmark.search.keywords import Search

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit
+
+from earmark.odds import expit, log_expit
 
 
 class Logistic(NamedTuple):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from earmark.context import Context
 from earmark.dataset import read_text, training_words
@@ -17,6 +16,7 @@ from earmark.layout import SetLayout
 from earmark.nist.ecf import read_ecf
 from earmark.nist.kwlist import KeywordList
 from earmark.nist.rttm import read_rttm
+from earmark.odds import expit, logit
 from earmark.scoring.occurrences import Splitting
 from earmark.scoring.reference import Reference
 from earmark.search.decisions import BETA, DecisionRule, Decisions

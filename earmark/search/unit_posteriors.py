@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.special import softmax
+import scipy  # its parts load on first use, which a query never comes to
 
 from earmark.acoustic.base import load_model
 from earmark.layout import SetLayout
@@ -77,4 +77,4 @@ class UnitPosteriors:
         shares, log_priors = counts / frames[:, None], np.log(frames)
         model = load_model(self._searcher.context, self._searcher.options["model"])
         for id_, scores in model.frame_scores(data):
-            yield id_, softmax(scores + log_priors, axis=1) @ shares
+            yield id_, scipy.special.softmax(scores + log_priors, axis=1) @ shares
