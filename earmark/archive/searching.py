@@ -29,9 +29,12 @@ from earmark.search.shards import Shards
 from earmark.search.tuning import read_decisions
 from earmark.vocabulary.base import Word
 from kaldi_bridge.errors import KaldiError
+from kaldi_bridge.parallel import batches
 
 _CONTEXT_WORDS, _CONTEXT_SECONDS = 5, 4.0  # on each side, at most
 _THREADS = 2  # only the kernels run side by side, so more gain little
+_KEYWORD_HOURS = 20_000  # searched at a time, which bounds memory
+_ALWAYS_LISTED, _HOPELESS = 200, 0.02
 
 
 @dataclass(frozen=True)
@@ -118,12 +121,8 @@ class Archive:
         unknown = {kwid for kwid, result in results.items() if result.unknown_words}
         verdicts = Verdicts(self.folder)
         try:
-            table = self._decided(Search(queries, unknown, max(1, round(self.seconds))))
-            table = table[table["probability"] >= min_probability]
-            table = table.sort_values(
-                ["probability", "file", "start"], ascending=[False, True, True]
-            )
-            for kwid, rows in table.groupby("kwid", sort=False):
+            for kwid, rows in self._ranked(queries, unknown):
+                rows = rows[rows["probability"] >= min_probability]
                 results[kwid].total = len(rows)
                 results[kwid].hits = list(self._hits(" ".join(words[kwid]), rows[:limit], verdicts))
         except (
@@ -147,6 +146,17 @@ class Archive:
                 if not any(word in one.vocabulary.word_ids for one in self._searchers):
                     note = f"this model finds only the words of its vocabulary, which lacks {word}"
         return Result(kwid, text, len(unknown), True, note)
+
+    def _ranked(self, queries: Queries, unknown: set[str]) -> Iterator[tuple[str, Hits]]:
+        """Each keyword's hits, the likeliest first, without the tail of hopeless ones."""
+        trials = max(1, round(self.seconds))
+        alike_together = sorted(queries.items(), key=lambda query: query[1])
+        for batch in batches(alike_together, 1 + _KEYWORD_HOURS * 3600 // trials):
+            table = self._decided(Search(dict(batch), unknown, trials))
+            rank = table.groupby("kwid")["probability"].rank(method="min", ascending=False)
+            table = table[(rank <= _ALWAYS_LISTED) | (table["score"] >= _HOPELESS)]
+            order = {"by": ["probability", "file", "start"], "ascending": [False, True, True]}
+            yield from table.sort_values(**order).groupby("kwid", sort=False)
 
     def _decided(self, search: Search) -> Hits:
         lists = [self._find(searcher, search.queries) for searcher in self._searchers]

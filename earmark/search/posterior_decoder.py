@@ -5,7 +5,7 @@ unit's mean posterior in the frames that it was given.
 """
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
+from earmark.search.chains import LEVELS, Lanes, Thresholds
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
@@ -21,11 +22,8 @@ from earmark.search.storage import write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
-from kaldi_bridge.jit import kernel
 
-_LEVELS = 255  # posteriors are stored in a byte
 _STEP = 2  # frames averaged into one of the index; also the shortest that a unit can be
-_LONGEST_UNIT = 20  # steps
 _HOPELESS = 0.08  # a match whose posteriors were all this low would never be kept
 
 
@@ -72,11 +70,11 @@ class Searcher(BaseSearcher):
         # A root lifts every posterior, and would leave the thresholds nothing to prune.
         least = _HOPELESS ** (1 / root)
         beam, hit = (max(least, self.options[f"{name}_threshold"]) for name in ("beam", "hit"))
-        thresholds = map(float, (self.options["start_threshold"], beam, hit))
-        follow = partial(follow_chain, tracks, timeline.offsets // _STEP, *thresholds)
+        thresholds = Thresholds(*map(float, (self.options["start_threshold"], beam, hit)))
+        lanes = Lanes(tracks, timeline.offsets // _STEP)
         spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
         for number, spelling in self.speller.spell(queries):
-            times, means = follow(units := np.concatenate(spelling))
+            times, means = lanes.follow(units := np.concatenate(spelling), thresholds)
             spans.append(np.column_stack([np.full(len(times), number), _STEP * times]))
             scores.append((means - 1) * np.sqrt(len(units)))
         return merge_overlaps(np.concatenate(spans), np.concatenate(scores), add=False)
@@ -108,55 +106,4 @@ def _tracks(
     smoothed = (1 - smoothing) * posteriors + smoothing * confusions[posteriors.argmax(axis=1)]
     steps = len(smoothed) // _STEP
     pooled = smoothed[: steps * _STEP].reshape(steps, _STEP, -1).mean(axis=1)
-    return np.ascontiguousarray(np.rint(_LEVELS * pooled.T ** (1 / root)), np.uint8)
-
-
-@kernel
-def follow_chain(
-    tracks: np.ndarray, edges: np.ndarray, start: float, beam: float, hit: float, units: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of first and end step of the matches that pass the thresholds, and their probabilities.
-
-    Each unit of the chain holds one hypothesis at most, and a better one replaces it. None
-    outlives an utterance; those begin at the steps in `edges`.
-    """
-    size = len(units)
-    began, length = np.zeros(size, np.int64), np.zeros(size, np.int64)  # length 0: none here
-    before, running = np.zeros(size), np.zeros(size)  # earlier units' means; this one's sum
-    total = np.zeros(size)  # `before` plus this unit's mean so far
-    times, means = [0 for _ in range(0)], [0.0 for _ in range(0)]
-    furthest, edge = -1, 0
-    for t in range(tracks.shape[1]):
-        while edge < len(edges) and edges[edge] <= t:
-            length[:], furthest, edge = 0, -1, edge + 1
-        if furthest < 0 and tracks[units[0], t] <= start * _LEVELS:
-            continue
-        reach, furthest = min(furthest + 1, size - 1), -1
-        for n in range(reach, -1, -1):
-            posterior = tracks[units[n], t] * (1 / _LEVELS)
-            staying = entering = -1.0
-            if 0 < length[n] < _LONGEST_UNIT:
-                staying = before[n] + (running[n] + posterior) / (length[n] + 1)
-            if n == 0 and posterior > start:
-                entering = posterior
-            elif n > 0 and length[n - 1]:
-                entering = total[n - 1] + posterior
-            total[n] = max(staying, entering)
-            # One unit's grace, or a keyword whose first unit is weak would never be followed.
-            if total[n] + 1 < beam * (n + 2) or total[n] < 0:
-                length[n] = 0
-                continue
-            if entering > staying:
-                began[n], before[n] = began[n - 1] if n else t, entering - posterior
-                running[n], length[n] = 0.0, 0
-            running[n] += posterior
-            length[n] += 1
-            furthest = max(furthest, n)
-        if length[-1] and total[-1] > hit * size:
-            if times and times[-2] == began[-1]:
-                if total[-1] / size > means[-1]:
-                    times[-1], means[-1] = t + 1, total[-1] / size
-            else:
-                times.extend((began[-1], t + 1))
-                means.append(total[-1] / size)
-    return np.array(times).reshape(-1, 2), np.array(means)
+    return np.ascontiguousarray(np.rint(LEVELS * pooled.T ** (1 / root)), np.uint8)

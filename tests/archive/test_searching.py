@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 from earmark import Archive, InputError
-from earmark.archive import exports
+from earmark.archive import exports, searching
 from earmark.archive.verdicts import Mark, record_verdict
 from earmark.corpus.sources import read_corpus
 from earmark.nist.kwslist import read_kwslist
@@ -45,6 +45,26 @@ def test_a_phrase_comes_with_the_words_around_it(sample, archive):
     assert len(hits) > len(pairs) / 3
     assert sum(hit.heard == hit.keyword for hit in hits) > 0.9 * len(hits)
     assert any(hit.before and hit.after for hit in hits)
+
+
+def test_keywords_give_the_same_hits_in_batches_of_any_size(sample, archive, monkeypatch):
+    keywords = {one.word: one.word for one in sample.said[:8]}
+    together = archive.search_all(keywords)
+    monkeypatch.setattr(searching, "_KEYWORD_HOURS", 0)
+    for whole, batched in zip(together, archive.search_all(keywords), strict=True):
+        assert [(h.file, h.start, h.score) for h in batched.hits] == [
+            (h.file, h.start, pytest.approx(h.score)) for h in whole.hits
+        ]
+    assert sum(result.total for result in together) > len(keywords)
+
+
+def test_only_hopeless_hits_are_cut_from_a_long_list(sample, archive, monkeypatch):
+    every = archive.search(sample.common_word)
+    monkeypatch.setattr(searching, "_ALWAYS_LISTED", 1)
+    monkeypatch.setattr(searching, "_HOPELESS", least := every[len(every) // 2].score)
+    assert (
+        archive.search(sample.common_word) == [hit for hit in every if hit.score >= least] != every
+    )
 
 
 def test_a_keyword_is_normalised_and_its_hits_ranked(sample, archive):

@@ -1,8 +1,39 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from earmark.search import point_process
-from earmark.search.posterior_decoder import confusion_model, follow_chain
+from earmark.search.chains import LONGEST_UNIT, Lanes, Thresholds
+from earmark.search.posterior_decoder import confusion_model
+
+
+def follow_chain(tracks, edges, start, beam, hit, units):
+    return Lanes(tracks, edges).follow(units, Thresholds(start, beam, hit))
+
+
+def follow_plainly(posteriors, start, beam, hit):
+    """One utterance, one hypothesis at a time. Gives each first step's best total and end."""
+    held, found = {}, {}
+    for t, column in enumerate(posteriors.T):
+        earlier, held = held, {}
+        for n, posterior in enumerate(column):
+            ways = []
+            if n in earlier and earlier[n][3] < LONGEST_UNIT:
+                _, before, running, length, began = earlier[n]
+                running, length = running + posterior, length + np.float32(1)
+                ways.append((before + running / length, before, running, length, began))
+            if n == 0 and posterior > start:
+                ways.append((posterior, np.float32(0), posterior, np.float32(1), t))
+            if n - 1 in earlier:
+                total, *_, began = earlier[n - 1]
+                ways.append((total + posterior, total, posterior, np.float32(1), began))
+            if ways and (best := max(ways, key=lambda way: way[0]))[0] >= beam * (n + 2) - 1:
+                held[n] = best
+        total, *_, began = held.get(len(column) - 1, (0, 0))
+        if total > found.get(began, [hit * len(column)])[0]:
+            found[began] = total, t + 1
+    return found
 
 
 def babble(seed, units=8, count=3000):
@@ -31,6 +62,21 @@ def test_the_chain_finds_every_occurrence_in_clean_posteriors():
     tracks = np.ascontiguousarray(255 * posteriors.T, np.uint8)
     times, _ = follow_chain(tracks, np.array([0]), 0.1, 0.5, 0.999, np.array([3, 1, 4]))
     assert (times[:, 0] // 8).tolist() == places_of([3, 1, 4], said) != []
+
+
+@pytest.mark.parametrize("utterances", [1, 5, 200])
+def test_lanes_find_what_each_utterance_gives_alone(utterances):
+    random, units = np.random.default_rng(utterances), np.array([2, 0, 2, 1])
+    tracks = np.repeat(random.integers(256, size=(3, 600), dtype="u1"), 3, axis=1)
+    edges = np.sort([0, *random.integers(1800, size=utterances - 1), 1800])
+    posteriors, limits = tracks[units] * np.float32(1 / 255), (0.31, 0.613, 0.617)
+    expected = sorted(
+        [start + began, start + end, total / 4]
+        for start, stop in pairwise(edges)
+        for began, (total, end) in follow_plainly(posteriors[:, start:stop], *limits).items()
+    )
+    assert len(expected) > 20
+    assert np.column_stack(follow_chain(tracks, edges, *limits, units)).tolist() == expected
 
 
 def test_the_confusion_model_averages_the_frames_that_a_unit_wins():
