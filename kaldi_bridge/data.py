@@ -1,7 +1,8 @@
 """A set of utterances' features, on disk as a Kaldi data directory and in memory."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from kaldi_bridge.formats.archives import read_matrices, write_matrices
 from kaldi_bridge.formats.tables import read_rows, write_rows
 
 FRAME_SECONDS = 0.01
+
+Features = Iterator[tuple[str, np.ndarray]]  # each utterance's id and frames
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Speech:
     def span(self, utterance: int) -> slice:
         return slice(self.offsets[utterance], self.offsets[utterance + 1])
 
-    def items(self) -> Iterator[tuple[str, np.ndarray]]:
+    def items(self) -> Features:
         return ((id_, self[number]) for number, id_ in enumerate(self.ids))
 
     @property
@@ -53,6 +56,11 @@ class Speech:
         ids, speakers = [self.ids[u] for u in utterances], [self.speakers[u] for u in utterances]
         return Speech.join(ids, speakers, [self[u] for u in utterances])
 
+    def only(self, ids: Container[str]) -> "Speech":
+        """The utterances that have a transcript, say, or an alignment."""
+        kept = [utterance for utterance, id_ in enumerate(self.ids) if id_ in ids]
+        return self if len(kept) == len(self) else self.select(kept)
+
     def spread(self, utterances: Sequence[int], seconds: float) -> list[int]:
         """About `seconds` of these utterances, evenly spaced among them."""
         total = np.diff(self.offsets)[list(utterances)].sum() * FRAME_SECONDS
@@ -61,11 +69,8 @@ class Speech:
 
     def map(self, function: Callable[[np.ndarray, str], np.ndarray]) -> "Speech":
         """New features, from each utterance's frames and speaker."""
-        dim = function(self[0], self.speakers[0]).shape[1]
-        frames = np.empty((len(self.frames), dim), np.float32)
-        for utterance, speaker in enumerate(self.speakers):
-            frames[self.span(utterance)] = function(self[utterance], speaker)
-        return replace(self, frames=frames)
+        changed = (function(self[u], speaker) for u, speaker in enumerate(self.speakers))
+        return replace(self, frames=_stack(changed, self.offsets))
 
 
 def write_data(
@@ -75,13 +80,11 @@ def write_data(
     statistics: dict[str, np.ndarray] = {}
     lengths: dict[str, int] = {}
 
-    def counted() -> Iterator[tuple[str, np.ndarray]]:
+    def counted() -> Features:
         for id_, frames in features:
             if not np.isfinite(frames).all():
                 raise KaldiError(f"{id_}: its features are not all numbers; set `features.dither`")
-            sums = statistics.setdefault(speakers[id_], np.zeros((2, frames.shape[1] + 1)))
-            sums[0] += np.r_[frames.sum(axis=0, dtype=float), len(frames)]
-            sums[1, :-1] += np.square(frames, dtype=float).sum(axis=0)
+            statistics[speakers[id_]] = statistics.get(speakers[id_], 0) + column_sums(frames)
             lengths[id_] = len(frames)
             yield id_, frames
 
@@ -101,14 +104,46 @@ def read_lengths(folder: Path) -> dict[str, int]:
     return {id_: int(frames) for id_, frames in read_rows(folder / "utt2num_frames")}
 
 
-def read_speech(folder: Path) -> Speech:
+def stream_features(folder: Path, *, unit_variance: bool = False) -> Features:
     """A data directory's features, with each speaker's mean taken off."""
-    speakers = read_speakers(folder)
-    means = {
-        speaker: (sums[0, :-1] / sums[0, -1]).astype(np.float32)
-        for speaker, sums in read_matrices(folder / "cmvn.ark")
-    }
-    features = {id_: x - means[speakers[id_]] for id_, x in read_matrices(folder / "feats.ark")}
-    if features.keys() != speakers.keys():
-        raise KaldiError(f"{folder / 'feats.ark'} lacks some utterances; delete it and run again")
-    return Speech.join(list(features), [speakers[id_] for id_ in features], [*features.values()])
+    speakers, sums = read_speakers(folder), dict(read_matrices(folder / "cmvn.ark"))
+    moments = {speaker: mean_and_deviation(own) for speaker, own in sums.items()}
+    for wanted, found in zip_longest(
+        read_lengths(folder).items(), read_matrices(folder / "feats.ark")
+    ):
+        if not found or wanted != (found[0], len(found[1])):
+            raise KaldiError(f"{folder / 'feats.ark'} lacks some frames; delete it and run again")
+        id_, frames = found
+        mean, deviation = moments[speakers[id_]]
+        yield id_, (frames - mean) / deviation if unit_variance else frames - mean
+
+
+def collect_speech(folder: Path, features: Features) -> Speech:
+    """Any features of a data directory's utterances, in its order."""
+    speakers, offsets = read_speakers(folder), np.cumsum([0, *read_lengths(folder).values()])
+    matrices = (frames for _, frames in features)
+    return Speech(list(speakers), list(speakers.values()), offsets, _stack(matrices, offsets))
+
+
+def read_speech(folder: Path) -> Speech:
+    return collect_speech(folder, stream_features(folder))
+
+
+def column_sums(frames: np.ndarray) -> np.ndarray:
+    """Kaldi's statistics for normalising: sums and the count, over sums of squares and a zero."""
+    sums, squares = (x.sum(axis=0, dtype=float) for x in (frames, np.square(frames, dtype=float)))
+    return np.array([np.r_[sums, len(frames)], np.r_[squares, 0]])
+
+
+def mean_and_deviation(sums: np.ndarray) -> np.ndarray:
+    mean, square = sums[:, :-1] / sums[0, -1]
+    return np.array([mean, np.sqrt((square - mean**2).clip(min=0)) + 1e-3], np.float32)
+
+
+def _stack(matrices: Iterator[np.ndarray], offsets: np.ndarray) -> np.ndarray:
+    """Concatenation that never holds the frames twice."""
+    first = next(matrices)
+    frames = np.empty((offsets[-1], first.shape[1]), np.float32)
+    for (start, end), matrix in zip(pairwise(offsets), chain([first], matrices), strict=True):
+        frames[start:end] = matrix
+    return frames

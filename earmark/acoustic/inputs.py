@@ -1,7 +1,8 @@
 """What a network reads: several kinds of features side by side, standardised."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,21 @@ from earmark.errors import InputError
 from earmark.layout import SetLayout
 from earmark.neural.augmentation import Filterbank
 from earmark.neural.ivectors import IvectorExtractor
-from kaldi_bridge.data import Speech, read_lengths, read_speakers, read_speech
+from kaldi_bridge.data import (
+    Features,
+    Speech,
+    column_sums,
+    mean_and_deviation,
+    read_lengths,
+    read_speech,
+    stream_features,
+)
 from kaldi_bridge.embedded.features import mel_centres
 from kaldi_bridge.frontend import add_deltas
 
 _PITCH_COLUMNS = 3  # the last of the stored features
+
+_Source = Callable[[], Features]  # training reads each twice
 
 
 def adapted_features(context: Context, name: str, data: SetLayout) -> Speech:
@@ -49,62 +60,50 @@ class Inputs:
         centres = mel_centres(stored["sample_rate"], FILTERBANK_BINS)
         return Filterbank(centres, FILTERBANK_BINS + _PITCH_COLUMNS * stored["pitch"])
 
-    def learn(self, train: SetLayout) -> Speech:
+    def learn(self, train: SetLayout) -> Features:
         """Fill the folder, and give what `read` then would."""
         if "ivector" in self.options["inputs"]:
             size, seed = self.options["ivector_size"], self.context.config["seed"]
             IvectorExtractor.train(_with_deltas(train), size, seed).save(self.folder)
-        speech = self._unscaled(train)
-        np.save(self.folder / "scaling.npy", _moments(speech.frames))
-        return self._scaled(speech)
+        sources = self._sources(train)
+        sums = np.sum([column_sums(frames) for _, frames in _joined(sources)], axis=0)
+        np.save(self.folder / "scaling.npy", mean_and_deviation(sums))
+        return self._scaled(sources)
 
-    def read(self, data: SetLayout) -> Speech:
-        return self._scaled(self._unscaled(data))
+    def read(self, data: SetLayout) -> Features:
+        return self._scaled(self._sources(data))
 
-    def _scaled(self, speech: Speech) -> Speech:
+    def _scaled(self, sources: list[_Source]) -> Features:
         means, deviations = np.load(self.folder / "scaling.npy")
-        if (columns := speech.frames.shape[1]) != len(means):
-            raise InputError(f"the network was trained on {len(means)} inputs, not {columns}")
-        return speech.map(lambda frames, _: (frames - means) / deviations)
+        for id_, frames in _joined(sources):
+            if (columns := frames.shape[1]) != len(means):
+                raise InputError(f"the network was trained on {len(means)} inputs, not {columns}")
+            yield id_, (frames - means) / deviations
 
-    def _unscaled(self, data: SetLayout) -> Speech:
-        kinds, parts = self.options["inputs"], []
+    def _sources(self, data: SetLayout) -> list[_Source]:
+        kinds = self.options["inputs"]
+        stored = partial(stream_features, data.features, unit_variance=True)
+        sources: list[_Source] = []
         if "filterbank" in kinds:
-            parts.append(_standardise_speakers(self._filterbank_and_pitch(data)))
+            sources.append(partial(stream_features, data.filterbanks, unit_variance=True))
+            if self.context.config["features"]["pitch"]:
+                sources.append(lambda: ((id_, x[:, -_PITCH_COLUMNS:]) for id_, x in stored()))
         if "stored" in kinds:
-            parts.append(_standardise_speakers(read_speech(data.features)))
+            sources.append(stored)
         if "adapted" in kinds:
-            parts.append(adapted_features(self.context, self.options["base"], data))
+            sources.append(adapted_features(self.context, self.options["base"], data).items)
         if "ivector" in kinds:
-            parts.append(IvectorExtractor.read(self.folder).extract(_with_deltas(data)))
+            sources.append(IvectorExtractor.read(self.folder).extract(_with_deltas(data)).items)
         if "supplied" in kinds:
-            scps = [Path(name) for name in self.options["feats_scp"]]
-            parts.append(_as_speech(data, read_supplied(scps, read_lengths(data.features))))
-        return side_by_side(*parts)
-
-    def _filterbank_and_pitch(self, data: SetLayout) -> Speech:
-        speech = read_speech(data.filterbanks)
-        if not self.context.config["features"]["pitch"]:
-            return speech
-        pitch = read_speech(data.features).frames[:, -_PITCH_COLUMNS:]
-        return side_by_side(speech, replace(speech, frames=pitch))
+            scps, lengths = list(map(Path, self.options["feats_scp"])), read_lengths(data.features)
+            sources.append(lambda: zip(lengths, read_supplied(scps, lengths), strict=True))
+        return sources
 
 
-def _as_speech(data: SetLayout, matrices: Iterable[np.ndarray]) -> Speech:
-    speakers = read_speakers(data.features)
-    return Speech.join(list(speakers), list(speakers.values()), list(matrices))
+def _joined(sources: list[_Source]) -> Features:
+    for parts in zip(*(source() for source in sources), strict=True):
+        yield parts[0][0], np.hstack([frames for _, frames in parts], dtype=np.float32)
 
 
 def _with_deltas(data: SetLayout) -> Speech:
     return read_speech(data.features).map(lambda frames, _: add_deltas(frames))
-
-
-def _moments(frames: np.ndarray) -> np.ndarray:
-    """Each column's mean and deviation."""
-    sample = frames[:: len(frames) // 100_000 + 1].astype(float)
-    return np.array([sample.mean(axis=0), sample.std(axis=0) + 1e-3], np.float32)
-
-
-def _standardise_speakers(speech: Speech) -> Speech:
-    moments = {who: _moments(speech.select(own).frames) for who, own in speech.by_speaker().items()}
-    return speech.map(lambda frames, who: (frames - moments[who][0]) / moments[who][1])

@@ -16,7 +16,7 @@ from earmark.layout import SetLayout
 from earmark.neural.network import Network, evaluate
 from earmark.neural.recipe import Recipe
 from earmark.neural.stimulation import GridPhones, Stimulation, grid_panels
-from kaldi_bridge.data import Speech
+from kaldi_bridge.data import Features, Speech, collect_speech
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
 
@@ -38,20 +38,21 @@ class Model(AcousticModel):
                 kind = "stimulated" if self.options["stimulation"] else "not stimulated"
                 write_json(out / "grid.json", {"title": f"{self.name}, {kind}", "panels": panels})
 
-    def inputs(self, data: SetLayout) -> Speech:
+    def inputs(self, data: SetLayout) -> Features:
         return Inputs(self.context, self.options, self.folder).read(data)
 
     def frame_scores(self, data: SetLayout) -> FrameScores:
         torch.set_num_threads(1)  # the decoder's threads have the other cores
         network = Network.read(self.folder)
-        return ((id_, evaluate(network.scores, x)) for id_, x in self.inputs(data).items())
+        return ((id_, evaluate(network.scores, x)) for id_, x in self.inputs(data))
 
     def bottleneck_features(self, data: SetLayout) -> Speech:
         torch.set_num_threads(self.context.threads)
         network = Network.read(self.folder)
         if not network.shape.bottleneck:
             raise InputError(f"models.{self.name}: set `bottleneck` to use its features")
-        return self.inputs(data).map(lambda frames, _: evaluate(network.hidden, frames))
+        hidden = ((id_, evaluate(network.hidden, x)) for id_, x in self.inputs(data))
+        return collect_speech(data.features, hidden)
 
     def _stimulation(self, recipe: Recipe) -> Stimulation | None:
         weight, spread = self.options["stimulation"], self.options["stimulation_spread"]

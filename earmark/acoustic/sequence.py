@@ -15,7 +15,7 @@ from earmark.neural.frames import Frames
 from earmark.neural.network import Network, evaluate
 from earmark.neural.sequence import Example, SequenceObjective
 from earmark.neural.trainer import Schedule, fit
-from kaldi_bridge.data import Speech
+from kaldi_bridge.data import Features, read_lengths
 from kaldi_bridge.formats.archives import read_alignments
 
 
@@ -39,13 +39,15 @@ class Model(Hybrid):
             fit(network, objective, schedule, scratch)
             network.save(out)
 
-    def inputs(self, data: SetLayout) -> Speech:
+    def inputs(self, data: SetLayout) -> Features:
         return self._base.inputs(data)
 
     def _stored_inputs(self, path: Path) -> dict[str, np.ndarray]:
-        speech = self.inputs(self.context.layout.set("train"))
-        stored = Frames.store(path, ((x, np.zeros(len(x), int)) for _, x in speech.items()))
-        return {id_: stored.inputs[speech.span(u)] for u, id_ in enumerate(speech.ids)}
+        train = self.context.layout.set("train")
+        stored = Frames.store(path, ((x, np.zeros(len(x), int)) for _, x in self.inputs(train)))
+        lengths = read_lengths(train.features)
+        matrices = np.split(stored.inputs, np.cumsum([*lengths.values()])[:-1])
+        return dict(zip(lengths, matrices, strict=True))
 
     @property
     def _base(self) -> Hybrid:

@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from earmark.errors import InputError
 from earmark.layout import WORK, Layout, SetLayout
 from earmark.neural.cross_entropy import Language
 from earmark.neural.frames import Frames
-from kaldi_bridge.data import Speech
+from kaldi_bridge.data import Features
 from kaldi_bridge.formats.archives import read_alignments, read_matrices
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
@@ -59,22 +59,28 @@ def confident_alignment(
     return np.where(posteriors > threshold, best, 0)
 
 
-def _language(speech: Speech, gmm: Path, layout: Layout, guesses: Labelled, stem: Path) -> Language:
+def _language(
+    speech: Features, gmm: Path, layout: Layout, guesses: Labelled, stem: Path
+) -> Language:
     alignments = read_alignments(gmm / "ali.gz")
-    held_out = {id_: alignments.pop(id_) for id_ in held_out_ids(list(alignments))}
+    unseen, held_out = held_out_ids(list(alignments)), []
+
+    def taught() -> Labelled:
+        for id_, frames in speech:
+            if id_ in unseen:
+                held_out.append((frames, alignments[id_]))
+            elif id_ in alignments:
+                yield frames, alignments[id_]
+
     transitions = TransitionModel.read(gmm / "final.mdl")
     roots = phone_roots(PhoneSet.read(layout.lang))[transitions.phone]
     _, states = np.unique(np.c_[roots, transitions.hmm_state], axis=0, return_inverse=True)
     return Language(
-        Frames.store(stem.with_suffix(".train"), chain(_labelled(speech, alignments), guesses)),
-        Frames.store(stem.with_suffix(".held_out"), _labelled(speech, held_out)),
+        Frames.store(stem.with_suffix(".train"), chain(taught(), guesses)),
+        Frames.store(stem.with_suffix(".held_out"), held_out),
         transitions.pdf,
         states.ravel() - 1,
     )
-
-
-def _labelled(speech: Speech, alignments: Mapping[str, np.ndarray]) -> Labelled:
-    return ((frames, alignments[id_]) for id_, frames in speech.items() if id_ in alignments)
 
 
 def _guesses(model: AcousticModel, inputs: Inputs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -90,10 +96,10 @@ def _guesses(model: AcousticModel, inputs: Inputs) -> Iterator[tuple[np.ndarray,
     }
     kept = sum(map(np.count_nonzero, alignments.values()))
     log.info("keeping %d of %d untranscribed frames", kept, sum(map(len, alignments.values())))
-    yield from _labelled(inputs.read(data), alignments)
+    yield from ((x, alignments[id_]) for id_, x in inputs.read(data) if id_ in alignments)
 
 
-def _foreign_speech(inputs: Inputs, other: Layout, scratch: Path) -> Speech:
+def _foreign_speech(inputs: Inputs, other: Layout, scratch: Path) -> Features:
     """The other run may never have needed filterbanks, and is not ours to write to."""
     own, train = SetLayout(scratch), other.set("train")
     shutil.rmtree(scratch, ignore_errors=True)

@@ -13,7 +13,7 @@ from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.embedded.likelihoods import Scorer
 from kaldi_bridge.formats.archives import read_alignments
 from kaldi_bridge.formats.gmm import read_gmm_model
-from kaldi_bridge.frontend import adapted_speech
+from kaldi_bridge.frontend import stream_adapted
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +52,8 @@ def _misfits(context: Context) -> pd.DataFrame:
     segments, text = read_segments(train), read_text(train)
     alignments = read_alignments(gmm / "ali.gz")
     transitions, mixtures = read_gmm_model(gmm / "final.mdl")
-    speech, scorer = adapted_speech(gmm, train.features, gmm / "trans.ark"), Scorer.of(mixtures)
-    rows = []
-    for id_, frames in speech.items():
+    scorer, rows = Scorer.of(mixtures), []
+    for id_, frames in stream_adapted(gmm, train.features, gmm / "trans.ark"):
         if id_ not in text:
             continue
         one, misfit, listen_at = segments[id_], np.nan, np.nan

@@ -1,5 +1,6 @@
 """Whole words, with the best n-gram model on dev."""
 
+import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,7 +46,8 @@ class Texts(NamedTuple):
 def read_extra_text(path: Path, config: dict[str, Any]) -> Sentences:
     normaliser = Normaliser(**config["text"])
     lines = map(normaliser.words, read_lines(path, config["corpus"]["encoding"]))
-    if sentences := [words for words in lines if words]:
+    # One string for each distinct word, or millions of words would take gigabytes.
+    if sentences := [list(map(sys.intern, words)) for words in lines if words]:
         return sentences
     raise InputError("it has no words", path)
 

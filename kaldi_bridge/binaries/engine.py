@@ -11,7 +11,7 @@ from kaldi_bridge.binaries.decoding import best_paths, decode
 from kaldi_bridge.binaries.features import compute_features
 from kaldi_bridge.binaries.gmm import GmmTrainer
 from kaldi_bridge.binaries.installation import Installation
-from kaldi_bridge.binaries.shards import Alignments, Matrices, Shards, only, sample_speakers
+from kaldi_bridge.binaries.shards import Alignments, Matrices, Shards, sample_speakers
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech, read_speech
 from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Transcripts, WaveLoader
@@ -40,10 +40,10 @@ class KaldiEngine:
         self, data: Path, text: Transcripts, lang: Lang, schedule: GmmSchedule, out: Path
     ) -> None:
         with self.workspace() as space:
-            GmmTrainer(space, text, lang, schedule).train(only(read_speech(data), text), out)
+            GmmTrainer(space, text, lang, schedule).train(read_speech(data).only(text), out)
 
     def align(self, gmm: Path, data: Path, text: Transcripts, lang: Lang) -> dict[str, np.ndarray]:
-        speech = only(projected_speech(gmm, data), text)
+        speech = projected_speech(gmm, data).only(text)
         with self.workspace() as space:
             for name in ("tree", "final.mdl", "final.alimdl"):
                 space.link(gmm / name)

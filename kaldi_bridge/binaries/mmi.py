@@ -6,7 +6,7 @@ from pathlib import Path
 from kaldi_bridge.binaries.alignment import joined
 from kaldi_bridge.binaries.decoding import search_command
 from kaldi_bridge.binaries.sgmm import ADAPTED, SELECTED, grouped_by_speaker, select_gaussians
-from kaldi_bridge.binaries.shards import Shards, only
+from kaldi_bridge.binaries.shards import Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
 from kaldi_bridge.engine import DecodeOptions
@@ -36,7 +36,7 @@ def train_mmi(
 ) -> None:
     """Write a `final.mdl` that goes with the tree and speaker vectors of the SGMM folder."""
     aligned = read_alignments(sgmm / "ali.gz")
-    shards = Shards.by_utterance(space, "train", grouped_by_speaker(space, only(speech, aligned)))
+    shards = Shards.by_utterance(space, "train", grouped_by_speaker(space, speech.only(aligned)))
     shards.write_integers("ali", aligned)
     shards.run("ali-to-post ark:JOB.ali ark:JOB.post")
     space.link(sgmm / "vectors.ark")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_bridge.binaries.alignment import speech_posteriors
-from kaldi_bridge.binaries.shards import Shards, only, sample
+from kaldi_bridge.binaries.shards import Shards, sample
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
 from kaldi_bridge.formats.archives import read_alignments, write_alignments, write_matrices
@@ -47,7 +47,7 @@ def train_nnet2(
 ) -> None:
     """Write a `final.mdl` that goes with the tree of `base`, a model folder with an `ali.gz`."""
     aligned = read_alignments(base / "ali.gz")
-    speech = only(speech, aligned)
+    speech = speech.only(aligned)
     space.link(base / "final.mdl")
     write_matrices(space / "all.feats", speech.items())
     write_alignments(space / "all.ali", ((id_, aligned[id_]) for id_ in speech.ids))

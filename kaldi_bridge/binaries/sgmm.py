@@ -11,7 +11,7 @@ import numpy as np
 
 from kaldi_bridge.binaries import alignment
 from kaldi_bridge.binaries.decoding import best_paths, decode
-from kaldi_bridge.binaries.shards import Alignments, Shards, only, sample, sample_speakers
+from kaldi_bridge.binaries.shards import Alignments, Shards, sample, sample_speakers
 from kaldi_bridge.binaries.tying import TREE_INPUTS, prepare_tree
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
@@ -74,7 +74,7 @@ def train_sgmm(
 ) -> None:
     """`base` is the folder of a model with an `ali.gz`. It may have seen other features."""
     aligned = read_alignments(base / "ali.gz")
-    speech = grouped_by_speaker(space, only(speech, aligned))
+    speech = grouped_by_speaker(space, speech.only(aligned))
     shards = Shards.by_utterance(space, "train", speech)
     shards.write_integers("ali", aligned)
     space.link(base / "final.mdl", "base.mdl")
@@ -191,7 +191,7 @@ def _estimate_vectors(
     space: Workspace, speech: Speech, alignments: Alignments, silence: Iterable[int]
 ) -> None:
     """Write `vectors.ark`, or improve it. A speaker with nothing aligned gets zeros."""
-    chosen = sample_speakers(only(speech, alignments), _SPEAKER_SECONDS)
+    chosen = sample_speakers(speech.only(alignments), _SPEAKER_SECONDS)
     shards = alignment.speaker_shards(space, chosen, alignments)
     previous = "--spk-vecs=ark:vectors.ark" if (space / "vectors.ark").exists() else ""
     select_gaussians(shards)

@@ -126,11 +126,6 @@ def split_evenly(sizes: Sequence[int], count: int) -> list[list[int]]:
     return [sorted(part) for part in parts]
 
 
-def only(speech: Speech, wanted: Mapping[str, object]) -> Speech:
-    """The utterances that have a transcript, say, or an alignment."""
-    return speech.select([u for u, id_ in enumerate(speech.ids) if id_ in wanted])
-
-
 def sample(speech: Speech, seconds: float) -> Speech:
     return speech.select(speech.spread(range(len(speech)), seconds))
 

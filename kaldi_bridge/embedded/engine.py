@@ -19,7 +19,7 @@ from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Tran
 from kaldi_bridge.formats.gmm import read_gmm_model
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
-from kaldi_bridge.frontend import adapt, adapted_speech, projected_speech
+from kaldi_bridge.frontend import adapt, projected_speech, stream_adapted
 from kaldi_bridge.lang import Lang, PhoneSet
 from kaldi_bridge.lattice.lattice import Lattice
 from kaldi_bridge.parallel import batches, parallel_map, with_progress
@@ -45,10 +45,10 @@ class EmbeddedEngine:
     def train_gmm(
         self, data: Path, text: Transcripts, lang: Lang, schedule: GmmSchedule, out: Path
     ) -> None:
-        train_gmm(_transcribed(read_speech(data), text), text, lang, schedule, self.threads, out)
+        train_gmm(read_speech(data).only(text), text, lang, schedule, self.threads, out)
 
     def align(self, gmm: Path, data: Path, text: Transcripts, lang: Lang) -> dict[str, np.ndarray]:
-        speech = _transcribed(projected_speech(gmm, data), text)
+        speech = projected_speech(gmm, data).only(text)
         graphs = [phone_graph(text[id_], lang) for id_ in speech.ids]
         transitions, mixtures = read_gmm_model(gmm / "final.mdl")
         aligner = Aligner(graphs, Tree.read(gmm / "tree"), transitions)
@@ -79,7 +79,7 @@ class EmbeddedEngine:
         self, gmm: Path, graph: Path, data: Path, transforms: Path, options: DecodeOptions
     ) -> Iterator[tuple[str, Lattice]]:
         transitions, mixtures = read_gmm_model(gmm / "final.mdl")
-        features = adapted_speech(gmm, data, transforms).items()
+        features = stream_adapted(gmm, data, transforms)
         score = Scorer.of(mixtures).frame_scores
         return self._decode(Decoder.read(graph, transitions), features, score, options)
 
@@ -135,7 +135,3 @@ def _features(
 ) -> list[tuple[str, np.ndarray]]:
     computed = ((id_, compute_features(load(), options)) for id_, load in waves)
     return [(id_, features) for id_, features in computed if features is not None]
-
-
-def _transcribed(speech: Speech, text: Transcripts) -> Speech:
-    return speech.select([u for u, id_ in enumerate(speech.ids) if id_ in text])

@@ -216,6 +216,7 @@ class _StageTrainer:
         model.fmllr = transforms.estimate_fmllr(
             model.mixtures, unadapted, self._voiced(), self.threads, (model.mixtures, self.speech)
         )
+        del self.speech  # or three copies of the features would be held at once
         self.speech = adapt(unadapted, model.fmllr)
 
     def _unadapted_twin(self) -> Mixtures:
