@@ -1,7 +1,4 @@
-# Every way of training, with small networks, each beside its control:
-#   earmark run RUN score transcribe --configfile benchmarks/acoustic.yaml
-# RUN's config.yaml gives corpus.untranscribed, models.supplied.feats_scp and
-# models.multilingual.languages.
+# The models of acoustic.py, which adds supplied.feats_scp and multilingual.languages.
 decode: {beam: 12.0, lattice_beam: 6.0, max_active: 2000}
 models:
   pnorm: &plain {type: network, architecture: pnorm, inputs: [adapted], width: 100, layers: 2,

@@ -3,12 +3,12 @@
 #
 #     sudo benchmarks/slurm.sh earmark run RUN --slurm --slurm-status-command squeue --slurm-no-account
 #
-# It needs Debian's slurm-wlm, munge and iproute2. Everything runs in a network namespace of its
-# own, which has only loopback.
+# It needs Debian's slurm-wlm, munge and iproute2. Everything runs in namespaces of its own, with
+# only loopback, and the machine's /etc/slurm stays as it is.
 set -euo pipefail
 
 if [[ ${EARMARK_SLURM_STATE:-} == "" ]]; then
-    EARMARK_SLURM_STATE=$(mktemp -d) exec unshare --net --uts "$0" "$@"
+    EARMARK_SLURM_STATE=$(mktemp -d) exec unshare --net --uts --mount "$0" "$@"
 fi
 state=$EARMARK_SLURM_STATE
 trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$state"' EXIT
@@ -17,8 +17,8 @@ hostname localhost
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # glibc resolves no name while 127.0.0.1 is the only address
 
-export SLURM_CONF=$state/slurm.conf
-cat >"$SLURM_CONF" <<END
+mount --bind "$state" /etc/slurm # SLURM_CONF would not reach the jobs
+cat >"$state/slurm.conf" <<END
 ClusterName=earmark
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root

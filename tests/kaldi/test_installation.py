@@ -75,7 +75,7 @@ def test_a_run_without_kaldi_stops_before_any_work(tmp_path):
     (tmp_path / "config.yaml").write_text("engine: kaldi\npreset: quick\n")
     done = subprocess.run(
         [sys.executable, "-m", "earmark", "run", tmp_path, "--cores", "1"],
-        env=os.environ | {"KALDI_ROOT": str(tmp_path / "nowhere")},
+        env=os.environ | {"KALDI_ROOT": str(tmp_path / "nowhere"), "PATH": os.defpath},
         capture_output=True,
         text=True,
     )
