@@ -32,7 +32,7 @@ class _QuickCache(FunctionCache):
 
 def _compiled(function: Function, **options: Any) -> Function:
     compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    if numba.version_info.short in _QUICK_CACHE_FITS and not numba.config.DISABLE_JIT:
+    if numba.version_info.short in _QUICK_CACHE_FITS and hasattr(compiled, "_cache"):
         compiled._cache = _QuickCache(function)
     return cast(Function, compiled)
 
@@ -48,7 +48,7 @@ def vector_kernel(function: Function) -> Function:
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
     """In a kernel, start bringing `array[index]` into the cache. Any index is harmless."""
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> None:
@@ -59,3 +59,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
 
     return numba.void(array, index), generate
+
+
+prefetch: Callable[[np.ndarray, Any], None] = cast(Any, _prefetch)

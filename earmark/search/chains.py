@@ -15,7 +15,7 @@ LEVELS = 255  # posteriors are stored in a byte
 LONGEST_UNIT = 20  # steps
 _LANES = 64
 _NONE = np.float32(-1e9)  # the score of a unit that holds no hypothesis
-_ZERO, _ONE, _LEVEL = np.float32([0, 1, 1 / LEVELS])
+_ZERO, _ONE, _LEVEL = np.float32(0), np.float32(1), np.float32(1 / LEVELS)
 # A unit's hypotheses are one row, as the compiler vectorises only at fixed offsets.
 _TOTAL = 0 * _LANES  # _BEFORE plus this unit's mean so far
 _BEFORE = 1 * _LANES  # the sum of earlier units' means

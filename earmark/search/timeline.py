@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Timeline:
     @classmethod
     def join(cls, parts: Sequence["Timeline"]) -> "Timeline":
         lists = ("ids", "files", "channels", "starts", "lengths")
-        joined = {name: [x for part in parts for x in getattr(part, name)] for name in lists}
+        joined: dict[str, Any] = {name: [x for part in parts for x in getattr(part, name)] for name in lists}
         return replace(parts[0], **joined)
 
     @cached_property
