@@ -43,7 +43,9 @@ class Timeline:
     @classmethod
     def join(cls, parts: Sequence["Timeline"]) -> "Timeline":
         lists = ("ids", "files", "channels", "starts", "lengths")
-        joined: dict[str, Any] = {name: [x for part in parts for x in getattr(part, name)] for name in lists}
+        joined: dict[str, Any] = {
+            name: [x for part in parts for x in getattr(part, name)] for name in lists
+        }
         return replace(parts[0], **joined)
 
     @cached_property

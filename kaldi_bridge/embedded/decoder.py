@@ -157,7 +157,9 @@ def _cutoff(
 
 
 @kernel
-def _cost_at_rank(tokens: np.ndarray, rank: int, lowest: np.float32, span: np.float32) -> np.float32:
+def _cost_at_rank(
+    tokens: np.ndarray, rank: int, lowest: np.float32, span: np.float32
+) -> np.float32:
     """The top of the histogram's bin that holds that token. Sorting would take far longer."""
     counts, scale = np.zeros(_BINS + 1, np.int32), np.float32(_BINS / span)
     for n in range(len(tokens)):
