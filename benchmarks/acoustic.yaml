@@ -19,6 +19,8 @@ models:
   blstm: {<<: *tdnn, architecture: blstm, layers: 2}
   filterbank: {<<: *tdnn, inputs: [filterbank], vtlp: 0}
   augmented: {<<: *tdnn, inputs: [filterbank], speed: 0.1, masking: true}
+  long: {<<: *tdnn, inputs: [filterbank], vtlp: 0, epochs: 20}
+  long_augmented: {<<: *tdnn, inputs: [filterbank], speed: 0.1, masking: true, epochs: 20}
   tandem: {type: tandem, network: extractor}
   hybrid: {<<: *plain, base: tandem}
   joint: {type: joint, members: [tandem, hybrid]}
@@ -40,6 +42,8 @@ systems:
   blstm: {model: blstm, search: words}
   filterbank: {model: filterbank, search: words}
   augmented: {model: augmented, search: words}
+  long: {model: long, search: words}
+  long_augmented: {model: long_augmented, search: words}
   tandem: {model: tandem, search: words}
   hybrid: {model: hybrid, search: words}
   joint: {model: joint, search: words}
