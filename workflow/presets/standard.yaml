@@ -1,5 +1,5 @@
 # A network, decoded with whole words and with parts of words. The GMM is only a baseline here:
-# fusing its hits too adds about 0.01 to dev TWV, and doubles the decoding of new audio.
+# fusing its hits too adds under 0.01 to dev TWV, and doubles the decoding of new audio.
 vocabularies:
   words: {spell_unknown: true}
 systems:
