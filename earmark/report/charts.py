@@ -65,7 +65,8 @@ def det_chart(scores: Mapping[str, Any]) -> Chart | None:
         return None
     false_alarms, misses = zip(*(point for each in series for point in each.line), strict=True)
     # Nobody works where nearly everything is missed, so that corner gets little room.
-    misses = (min(misses), max(0.95, min(misses)))
+    fewest = max(min(misses), _SMALLEST_RATE)
+    misses = (fewest, max(0.95, fewest))
     return Chart(
         _rate_axis("False-alarm probability", _FALSE_ALARM_RATES, false_alarms),
         _rate_axis("Miss probability", _MISS_RATES, misses),

@@ -34,7 +34,10 @@ def run(**changes):
         "sets": sets,
         "systems": {"sat": sets | {"tuned": {"lm_weight": 12}}},
         "corpus": {"eval": {"hours": 1.5, "utterances": 1200, "speakers": 2, **blank}},
-        "language_model": {"choice": "trigram", "perplexity": 210.0},
+        "language_model": {
+            "choice": {"smoothing": "kneser-ney", "ngrams": [5, 9, 9]},
+            "perplexity": 210.0,
+        },
         "stages": [{"stage": "train", "wall_seconds": 0, "cpu_seconds": 119.8, "peak_mb": None}],
         "found": {"eval": [{"keyword": "שלום", "known": False, "references": None, "hits": [hit]}]},
     } | changes
@@ -55,6 +58,8 @@ def test_page_shows_the_run():
         "Word error rate 41.3%",
         "at 1:01:00.0",
         "eval 1.50 1,200 2 – – –",
+        "a Kneser-Ney 3-gram",
+        "sat : lm weight 12",
         "train 0:00 2:00 –",
     ):
         assert expected in text
@@ -99,3 +104,8 @@ def test_chart_points_sit_on_their_ticks():
     misses = charts.det_chart(scores()).y
     assert misses.share(0.5) == pytest.approx((misses.share(0.4) + misses.share(0.6)) / 2)
     assert misses.share(0.9) - misses.share(0.8) > misses.share(0.6) - misses.share(0.5)
+
+
+def test_a_det_curve_that_ends_with_no_misses_is_in_view():
+    misses = charts.det_chart(scores(references=2)).y
+    assert 0 < misses.share(0.5) < 1
