@@ -4,7 +4,6 @@ Each unit of the chain holds one hypothesis at most, and a better one replaces i
 dealt into lanes of whole utterances, which the processor's vector instructions take side by side.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,19 +36,19 @@ class Lanes:
         size = tracks.shape[1]
         edges = np.union1d(edges.clip(max=size), [0, size])
         cuts = edges[edges.searchsorted(np.linspace(0, size, _LANES + 1))]
-        self._origins, lengths = cuts[:-1], np.diff(cuts)
         lane = cuts.searchsorted(edges[:-1], "right") - 1
         breaks = np.column_stack([edges[:-1] - cuts[lane], lane])
         self._breaks = breaks[breaks[:, 0].argsort()]
-        self._dealt = np.zeros((len(tracks), lengths.max(), _LANES), np.uint8)
-        self._deal = cache(lambda unit: _deal(tracks[unit], cuts, self._dealt[unit]))
+        self._dealt = np.zeros((len(tracks), np.diff(cuts).max(), _LANES), np.uint8)
+        self._tracks, self._cuts, self._undealt = tracks, cuts, set(range(len(tracks)))
 
     def follow(self, units: np.ndarray, thresholds: Thresholds) -> tuple[np.ndarray, np.ndarray]:
         """Rows of first and end step of the matches that pass, and their mean posteriors."""
-        for unit in units.tolist():
-            self._deal(unit)
+        for unit in self._undealt.intersection(units.tolist()):
+            _deal(self._tracks[unit], self._cuts, self._dealt[unit])
+            self._undealt.remove(unit)
         found, totals = _follow(self._dealt, self._breaks, units, thresholds)
-        times = found[:, 1:] + self._origins[found[:, :1]]
+        times = found[:, 1:] + self._cuts[found[:, :1]]
         # Of the matches that begin together, the best, and of equals the shortest.
         order = np.lexsort((-totals, times[:, 0]))
         best = order[np.diff(times[order, 0], prepend=-1) > 0]

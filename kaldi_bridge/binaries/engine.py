@@ -15,7 +15,7 @@ from kaldi_bridge.binaries.shards import Alignments, Matrices, Shards, sample_sp
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech, read_speech
 from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Transcripts, WaveLoader
-from kaldi_bridge.frontend import adapt, adapted_speech, projected_speech
+from kaldi_bridge.frontend import adapt, projected_speech, stream_adapted
 from kaldi_bridge.lang import Lang, PhoneSet
 from kaldi_bridge.lattice.lattice import Lattice
 
@@ -69,7 +69,7 @@ class KaldiEngine:
     def decode_gmm(
         self, gmm: Path, graph: Path, data: Path, transforms: Path, options: DecodeOptions
     ) -> Iterator[tuple[str, Lattice]]:
-        features = adapted_speech(gmm, data, transforms).items()
+        features = stream_adapted(gmm, data, transforms)
         with self.workspace() as space:
             space.link(gmm / "final.mdl")
             yield from decode(space, graph, features, options, "gmm-latgen-faster")

@@ -1,3 +1,4 @@
+import weakref
 from itertools import pairwise
 
 import numpy as np
@@ -77,6 +78,11 @@ def test_lanes_find_what_each_utterance_gives_alone(utterances):
     )
     assert len(expected) > 20
     assert np.column_stack(follow_chain(tracks, edges, *limits, units)).tolist() == expected
+
+
+def test_lanes_are_freed_without_the_collector_which_search_turns_off():
+    lanes = weakref.ref(Lanes(np.zeros((2, 9), np.uint8), np.array([0])))
+    assert lanes() is None
 
 
 def test_the_confusion_model_averages_the_frames_that_a_unit_wins():
