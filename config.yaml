@@ -43,6 +43,7 @@ lm:
   smoothings: [kneser-ney, good-turing, witten-bell]
   cutoffs: [[1, 1, 1], [1, 1, 2], [1, 2, 2]]
   extra_text: []         # files of one sentence a line, interpolated with weights tuned on dev
+  max_ngrams: 1000000    # besides unigrams, so that the graph fits in memory; null keeps all
 
 features:
   kind: plp              # plp, mfcc or fbank

@@ -78,6 +78,7 @@ def whole_runs(corpus: Path, scratch: Path) -> Iterator[Row]:
     for run in runs:
         config = {
             "corpus": {name: str(corpus / f"{name}.tsv") for name in ("train", "dev", "eval")},
+            "preset": "quick",
             "engine": run.name,
             "systems": {"sat": {"model": "sat", "search": "words"}},
         }

@@ -78,8 +78,9 @@ def model_language(given: argparse.Namespace, utterances: list[Utterance]) -> No
     run, sets = given.scratch / "lm", {n: str(given.corpus / f"{n}.tsv") for n in ("train", "dev")}
     write_json(run / "config.yaml", {"corpus": sets, "lm": {"extra_text": ["extra.txt"]}})
     babble(utterances, given.words, run / "extra.txt")
-    cost = measure(*EARMARK, "run", run, "work/vocabularies/words")[1]
-    show(f"A trigram on {given.words:,} words", cost)
+    measure(*EARMARK, "run", run, "work/graphs/sat.words")
+    show(f"A trigram on {given.words:,} words", Cost.of_steps(run, "vocabulary/words"))
+    show("Its graph", Cost.of_steps(run, "graph/sat.words"))
 
 
 def index(given: argparse.Namespace, utterances: list[Utterance]) -> None:

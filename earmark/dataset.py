@@ -15,8 +15,8 @@ from earmark.corpus.text import TAGS
 from earmark.corpus.utterance import Utterance
 from earmark.errors import InputError
 from earmark.files import read_json, write_json
-from earmark.layout import Layout, SetLayout
-from kaldi_bridge.data import read_lengths, read_speakers, write_data
+from earmark.layout import FILTERBANKS, Layout, SetLayout
+from kaldi_bridge.data import read_speakers, write_columns
 from kaldi_bridge.engine import FeatureOptions, WaveLoader
 from kaldi_bridge.formats.lattices import read_lattices
 from kaldi_bridge.formats.tables import read_transcripts
@@ -82,26 +82,14 @@ def _load_or_skip(utterance: Utterance, rate: int) -> np.ndarray:
 
 
 def extract_features(context: Context, utterances: Mapping[str, Utterance], out: Path) -> None:
-    options = FeatureOptions(**context.config["features"])
+    """With the filterbanks that networks read, so that the audio is decoded only once."""
+    options = FeatureOptions(**context.config["features"], filterbank_bins=FILTERBANK_BINS)
     features = context.engine.features(wave_loaders(utterances, options.sample_rate), options)
-    write_data(out, features, {id_: one.speaker for id_, one in utterances.items()})
+    folders = {out: np.s_[:-FILTERBANK_BINS], out / FILTERBANKS: np.s_[-FILTERBANK_BINS:]}
+    write_columns(folders, features, {id_: one.speaker for id_, one in utterances.items()})
     lost = len(utterances) - len(read_speakers(out))
     if too_many(lost, len(utterances)):
         raise InputError(
             f"{lost} of {len(utterances)} utterances have no usable audio; "
             "`earmark check` lists them"
         )
-
-
-def extract_filterbanks(context: Context, data: SetLayout, out: Path) -> None:
-    """What networks read of the audio, as many frames of it as the set has features."""
-    stored = FeatureOptions(**context.config["features"])
-    options = replace(stored, kind="fbank", mel_bins=FILTERBANK_BINS, pitch=False)
-    lengths, segments = read_lengths(data.features), read_segments(data)
-    waves = wave_loaders({id_: segments[id_] for id_ in lengths}, options.sample_rate)
-    found = context.engine.features(waves, options)
-    # The pitch tracker may have cut a frame or two off the stored features.
-    fitted = ((id_, x.take(range(lengths[id_]), axis=0, mode="clip")) for id_, x in found)
-    write_data(out, fitted, read_speakers(data.features))
-    if lost := lengths.keys() - read_lengths(out).keys():
-        raise InputError("this audio can no longer be read", segments[min(lost)].audio)

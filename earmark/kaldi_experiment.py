@@ -76,29 +76,32 @@ class Experiment:
         symbols = enumerate(read_symbols(self.words))
         merged = np.array([n and ids.setdefault(spelling(word), n) for n, word in symbols])
         queries = {k.kwid: list(map(spelling, k.text.split())) for k in keywords.keywords}
-        timeline = self._timeline()
-        index = PosteriorIndex.of_lattices(self._aligned(merged), timeline, weighting)
+        timeline, index = self._index(merged, weighting)
         oov_counts = {kwid: sum(w not in ids for w in words) for kwid, words in queries.items()}
         return Search(index.find_words(timeline, queries, ids), timeline, oov_counts)
 
-    def _timeline(self) -> Timeline:
+    def _index(self, word_ids: np.ndarray, weighting: Weighting) -> tuple[Timeline, PosteriorIndex]:
         segments = _read_segments(self.data) if self.data else None
         rows: dict[str, tuple[str, int, float, int]] = {}
-        for archive in self.archives:
-            for id_, lattice in read_lattices(archive):
-                if id_ in rows:
-                    raise InputError(f"utterance {id_} has a second lattice here", archive)
-                if segments is not None and id_ not in segments:
-                    raise InputError(f"utterance {id_} of {archive} is not listed", self.data)
-                place = (id_, 1, 0.0) if segments is None else segments[id_]
-                rows[id_] = (*place, int(lattice.state_frames()[-1]))
+        arcs = []
+        for archive, id_, lattice in self._aligned(word_ids):
+            if id_ in rows:
+                raise InputError(f"utterance {id_} has a second lattice here", archive)
+            if segments is not None and id_ not in segments:
+                raise InputError(f"utterance {id_} of {archive} is not listed", self.data)
+            place = (id_, 1, 0.0) if segments is None else segments[id_]
+            rows[id_] = (*place, int(lattice.state_frames()[-1]))
+            arcs.append(PosteriorIndex.arcs_of(lattice, 0, weighting))
         if not rows:
             raise InputError("there is no lattice in it", self.archives[0])
         files, channels, starts, lengths = map(list, zip(*rows.values(), strict=True))
         frame_seconds = FRAME_SECONDS * self.subsampling
-        return Timeline(list(rows), files, channels, starts, lengths, frame_seconds)
+        timeline = Timeline(list(rows), files, channels, starts, lengths, frame_seconds)
+        for own, offset in zip(arcs, timeline.offsets, strict=False):
+            own[:, :2] += offset
+        return timeline, PosteriorIndex.of_arcs(arcs)
 
-    def _aligned(self, word_ids: np.ndarray) -> Iterator[tuple[str, Lattice]]:
+    def _aligned(self, word_ids: np.ndarray) -> Iterator[tuple[Path, str, Lattice]]:
         aligner = WordAligner(TransitionModel.read(self.model), read_boundaries(self.boundaries))
         for archive in self.archives:
             for id_, lattice in read_lattices(archive):
@@ -108,7 +111,7 @@ class Experiment:
                     aligned = aligner.align(lattice)
                 except KaldiError as error:
                     raise InputError(f"{id_}: {error} ({self.model})", archive) from None
-                yield id_, aligned._replace(word=word_ids[aligned.word].astype(np.int32))
+                yield archive, id_, aligned._replace(word=word_ids[aligned.word].astype(np.int32))
 
 
 def _archives(path: Path) -> list[Path]:

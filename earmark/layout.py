@@ -6,6 +6,8 @@ A packaged `model/` has the same layout, less the sets, so the same code reads e
 from dataclasses import dataclass
 from pathlib import Path
 
+FILTERBANKS = "filterbanks"  # within a set's features
+
 
 @dataclass(frozen=True)
 class SetLayout:
@@ -27,7 +29,7 @@ class SetLayout:
 
     @property
     def filterbanks(self) -> Path:
-        return self.root / "filterbanks"
+        return self.features / FILTERBANKS
 
     @property
     def reference(self) -> Path:

@@ -1,6 +1,7 @@
 """A set of utterances' features, on disk as a Kaldi data directory and in memory."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise, zip_longest
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_bridge.errors import KaldiError
-from kaldi_bridge.formats.archives import read_matrices, write_matrices
+from kaldi_bridge.formats.archives import append_matrix, read_matrices, write_matrices
 from kaldi_bridge.formats.tables import read_rows, write_rows
 
 FRAME_SECONDS = 0.01
@@ -77,23 +78,35 @@ def write_data(
     folder: Path, features: Iterable[tuple[str, np.ndarray]], speakers: Mapping[str, str]
 ) -> None:
     """Write `feats.ark`, `utt2spk`, `utt2num_frames` and each speaker's `cmvn.ark` statistics."""
-    statistics: dict[str, np.ndarray] = {}
-    lengths: dict[str, int] = {}
+    write_columns({folder: slice(None)}, features, speakers)
 
-    def counted() -> Features:
+
+def write_columns(
+    folders: Mapping[Path, slice],
+    features: Iterable[tuple[str, np.ndarray]],
+    speakers: Mapping[str, str],
+) -> None:
+    """Several data directories in one pass, each with some columns of the features."""
+    statistics: dict[Path, dict[str, np.ndarray]] = {folder: {} for folder in folders}
+    lengths: dict[str, int] = {}
+    with ExitStack() as stack:
+        for folder in folders:
+            folder.mkdir(exist_ok=True)
+        archives = {f: stack.enter_context((f / "feats.ark").open("wb")) for f in folders}
         for id_, frames in features:
             if not np.isfinite(frames).all():
                 raise KaldiError(f"{id_}: its features are not all numbers; set `features.dither`")
-            statistics[speakers[id_]] = statistics.get(speakers[id_], 0) + column_sums(frames)
-            lengths[id_] = len(frames)
-            yield id_, frames
-
-    write_matrices(folder / "feats.ark", counted())
+            lengths[id_], speaker = len(frames), speakers[id_]
+            for folder, columns in folders.items():
+                own, sums = np.ascontiguousarray(frames[:, columns]), statistics[folder]
+                sums[speaker] = sums.get(speaker, 0) + column_sums(own)
+                append_matrix(archives[folder], id_, own)
     if not lengths:
         raise KaldiError("no utterance has any usable audio")
-    write_matrices(folder / "cmvn.ark", sorted(statistics.items()))
-    write_rows(folder / "utt2spk", ((id_, speakers[id_]) for id_ in lengths))
-    write_rows(folder / "utt2num_frames", lengths.items())
+    for folder, sums in statistics.items():
+        write_matrices(folder / "cmvn.ark", sorted(sums.items()))
+        write_rows(folder / "utt2spk", ((id_, speakers[id_]) for id_ in lengths))
+        write_rows(folder / "utt2num_frames", lengths.items())
 
 
 def read_speakers(folder: Path) -> dict[str, str]:

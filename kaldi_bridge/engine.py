@@ -30,6 +30,7 @@ class FeatureOptions:
     mel_bins: int = 23
     pitch: bool = True
     dither: float = 1.0
+    filterbank_bins: int = 0  # of a second filterbank, which comes after all the other columns
 
 
 @dataclass(frozen=True)

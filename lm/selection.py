@@ -11,6 +11,7 @@ from lm.errors import LmError
 from lm.interpolation import interpolate, tune_weights
 from lm.model import Floats, NgramModel
 from lm.ngram import SMOOTHINGS, effective_cutoffs, smooth
+from lm.pruning import prune
 from lm.symbols import BOS_ID, EOS_ID, Ids, Sentences, Symbols
 
 Report = dict[str, Any]
@@ -25,11 +26,12 @@ def build_language_model(
     cutoffs: Sequence[Sequence[int]] = (),
     extra_texts: Sequence[Sentences] = (),
     vocabulary: Iterable[str] | None = None,
+    max_ngrams: int | None = None,
 ) -> tuple[NgramModel, Report]:
     """The best model of each text by dev perplexity, interpolated; and a JSON-able report.
 
     The vocabulary is that of `train` and `extra_texts` unless one is given. Without dev text
-    the first candidate wins and the weights are equal.
+    the first candidate wins and the weights are equal. `max_ngrams` does not count unigrams.
     """
     if not smoothings:
         raise LmError(f"name at least one smoothing of {', '.join(SMOOTHINGS)}")
@@ -47,11 +49,11 @@ def build_language_model(
     models, choices, candidates = [], [], []
     for name, text in texts.items():
         model, choice, tried = _best_model(name, text, symbols, order, settings, tokens)
-        models.append(model)
+        models.append(model := prune(model, max_ngrams))
         choices.append(choice)
         candidates += tried
     weights = tune_weights([_known_scores(model, tokens) for model in models])
-    model = interpolate(models, weights) if extra_texts else models[0]
+    model = prune(interpolate(models, weights), max_ngrams) if extra_texts else models[0]
     words = tokens[tokens > EOS_ID]
     return model, {
         "order": order,

@@ -69,6 +69,7 @@ properties:
         minItems: 1
         items: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
       extra_text: {type: array, items: {type: string, minLength: 1}}
+      max_ngrams: {type: [integer, "null"], minimum: 1}
   features:
     type: object
     additionalProperties: false

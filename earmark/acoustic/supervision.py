@@ -1,7 +1,6 @@
 """What a network is taught: aligned transcripts, a teacher's guesses, and other languages."""
 
 import logging
-import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -10,9 +9,9 @@ import numpy as np
 
 from earmark.acoustic.base import AcousticModel, load_model
 from earmark.acoustic.inputs import Inputs
-from earmark.dataset import extract_filterbanks, read_set_lattices
+from earmark.dataset import read_set_lattices
 from earmark.errors import InputError
-from earmark.layout import WORK, Layout, SetLayout
+from earmark.layout import WORK, Layout
 from earmark.neural.cross_entropy import Language
 from earmark.neural.frames import Frames
 from kaldi_bridge.data import Features
@@ -43,7 +42,7 @@ def gather_languages(model: AcousticModel, inputs: Inputs, scratch: Path) -> lis
     guesses = _guesses(model, inputs) if model.options["teacher"] else ()
     languages = [_language(speech, model.tree_folder, layout, guesses, scratch / "own")]
     for number, other in enumerate(others):
-        speech = _foreign_speech(inputs, other, scratch / f"set-{number}")
+        speech = inputs.read(other.set("train"))
         languages.append(_language(speech, other.model("sat"), other, (), scratch / str(number)))
     return languages
 
@@ -99,20 +98,9 @@ def _guesses(model: AcousticModel, inputs: Inputs) -> Iterator[tuple[np.ndarray,
     yield from ((x, alignments[id_]) for id_, x in inputs.read(data) if id_ in alignments)
 
 
-def _foreign_speech(inputs: Inputs, other: Layout, scratch: Path) -> Features:
-    """The other run may never have needed filterbanks, and is not ours to write to."""
-    own, train = SetLayout(scratch), other.set("train")
-    shutil.rmtree(scratch, ignore_errors=True)
-    own.filterbanks.mkdir(parents=True)
-    own.features.symlink_to(train.features.absolute())
-    if "filterbank" in inputs.options["inputs"]:
-        extract_filterbanks(inputs.context, train, own.filterbanks)
-    return inputs.read(own)
-
-
 def _other_run(folder: Path, own: Layout) -> Layout:
     other = Layout(folder / WORK.root)
-    if not (other.model("sat") / "ali.gz").is_file():
+    if not ((other.model("sat") / "ali.gz").is_file() and other.set("train").filterbanks.is_dir()):
         raise InputError("this is not a run folder with a trained model; run `train` there", folder)
     features = [run.set("train").features / "cmvn.ark" for run in (own, other)]
     if len({next(read_matrices(path))[1].shape for path in features}) > 1:

@@ -16,7 +16,7 @@ from earmark.archive.documents import write_document
 from earmark.archive.model import PackagedModel, lineage_of
 from earmark.archive.recordings import Part
 from earmark.corpus.utterance import Utterance
-from earmark.dataset import extract_features, extract_filterbanks, read_set_lattices
+from earmark.dataset import extract_features, read_set_lattices
 from earmark.decoding import decode_set
 from earmark.errors import InputError
 from earmark.files import read_json
@@ -26,7 +26,7 @@ from earmark.search.base import load_searcher
 from earmark.transcription import Transcriber, read_proposals, transcribe_set
 from earmark.vocabulary.base import Word, load_vocabulary
 from earmark.workflow.bundle import BUNDLE
-from earmark.workflow.lineage import decodings_of, graph_owner, reads_filterbanks
+from earmark.workflow.lineage import decodings_of, graph_owner
 from earmark.workflow.methods import as_list, method_of
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.parallel import parallel_map
@@ -75,10 +75,7 @@ class Recogniser:
                 records = [one.to_record() for one in segments.values()]
                 write_document(data.segments / "segments.json", records)
                 extract_features(context, segments, _made(data.features))
-                lineage = lineage_of(context.config, self.model.final)
-                if reads_filterbanks(context.config, lineage):
-                    extract_filterbanks(context, data, _made(data.filterbanks))
-                for section, name in lineage:
+                for section, name in lineage_of(context.config, self.model.final):
                     if section == "models" and method_of(context.config, section, name).adapts:
                         load_model(context, name).adapt_to(data, _made(data.adaptation(name)))
                 for pair in self.decodings:

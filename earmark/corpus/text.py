@@ -1,8 +1,11 @@
 """The one normalisation that transcripts, extra text and keywords all go through."""
 
+import sys
 import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 
 import regex
 
@@ -19,6 +22,7 @@ _TAG_NAMES = {
 }
 _TAG_OF = {name: tag for tag, names in _TAG_NAMES.items() for name in names.split()}
 _BRACKETED = regex.compile(r"(<[^<>\s]+>|\[[^\[\]]+\]|\{[^{}]+\}|\(\(\s*\)\))")
+_MAY_SPAN_TOKENS = regex.compile(r"[\[{(\uff3b\uff5b\uff08]")
 _LONGEST_NOTE = 3  # words; a longer stretch in square brackets is taken for speech
 
 _APOSTROPHES = "’‘‛ʼʻ`´′׳Ꞌꞌ"
@@ -53,6 +57,15 @@ class Normaliser:
             else:
                 words.append(tag)
         return [word for word in words if word]
+
+    def sentences(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        """`words` of each line. Each distinct token is normalised once, and stored once."""
+        of_token = cache(self.words)
+        for line in lines:
+            if _MAY_SPAN_TOKENS.search(line):
+                yield list(map(sys.intern, self.words(line)))
+            else:
+                yield list(chain.from_iterable(map(of_token, line.split())))
 
     def _tag(self, bracketed: str) -> str | None:
         """The tag that this stands for, "" if it vanishes, or None if it is ordinary text."""

@@ -6,6 +6,7 @@ import pandas as pd
 
 from earmark.context import Context
 from earmark.dataset import read_segments
+from earmark.layout import FILTERBANKS
 from earmark.search.hits import in_order, read_hits, write_hits
 from earmark.sharding import interleave
 from kaldi_bridge.data import read_speakers, write_data
@@ -16,10 +17,11 @@ from kaldi_bridge.formats.lattices import read_lattices, write_lattices
 def run(context: Context, out: Path, name: str, kind: str, parts: list[str]) -> None:
     data, folders = context.layout.set(name), list(map(Path, parts))
     match kind:
-        case "features" | "filterbanks":
+        case "features":
             speakers = {id_: one.speaker for id_, one in read_segments(data).items()}
-            archives = (read_matrices(folder / "feats.ark") for folder in folders)
-            write_data(out, interleave(speakers, archives), speakers)
+            for within in (".", FILTERBANKS):
+                archives = (read_matrices(folder / within / "feats.ark") for folder in folders)
+                write_data(out / within, interleave(speakers, archives), speakers)
         case "adaptation":
             transforms = [e for folder in folders for e in read_matrices(folder / "trans.ark")]
             write_matrices(out / "trans.ark", sorted(transforms, key=lambda entry: entry[0]))

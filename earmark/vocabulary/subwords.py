@@ -80,6 +80,7 @@ class Vocabulary(BaseVocabulary):
             cutoffs=[self.options["cutoffs"]],
             extra_texts=extra,
             vocabulary=lang.pronunciations,
+            max_ngrams=self.context.config["lm"]["max_ngrams"],
         )
         write_vocabulary(out, lang, model, report)
 

@@ -1,6 +1,5 @@
 """Whole words, with the best n-gram model on dev."""
 
-import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,10 +43,8 @@ class Texts(NamedTuple):
 
 
 def read_extra_text(path: Path, config: dict[str, Any]) -> Sentences:
-    normaliser = Normaliser(**config["text"])
-    lines = map(normaliser.words, read_lines(path, config["corpus"]["encoding"]))
-    # One string for each distinct word, or millions of words would take gigabytes.
-    if sentences := [list(map(sys.intern, words)) for words in lines if words]:
+    lines = read_lines(path, config["corpus"]["encoding"])
+    if sentences := list(filter(None, Normaliser(**config["text"]).sentences(lines))):
         return sentences
     raise InputError("it has no words", path)
 
@@ -66,6 +63,7 @@ class Vocabulary(BaseVocabulary):
             cutoffs=settings["cutoffs"],
             extra_texts=texts.extra,
             vocabulary=lang.pronunciations,
+            max_ngrams=settings["max_ngrams"],
         )
         if self.options["spell_unknown"]:
             report["unknown_share"] = report["dev_oov_rate"]

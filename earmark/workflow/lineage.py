@@ -1,6 +1,5 @@
 """Which entries of a configuration build on which."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from earmark.workflow.methods import SECTIONS, method_of
@@ -41,8 +40,3 @@ def graph_owner(config: dict[str, Any], vocabulary: str) -> str:
     if not method_of(config, "vocabularies", vocabulary).rescores:
         return vocabulary
     return graph_owner(config, config["vocabularies"][vocabulary]["base"])
-
-
-def reads_filterbanks(config: dict[str, Any], entries: Iterable[Entry]) -> bool:
-    models = (config["models"][name] for section, name in entries if section == "models")
-    return any("filterbank" in model.get("inputs", ()) for model in models)

@@ -16,14 +16,7 @@ from earmark.layout import WORK
 from earmark.sharding import shard_names
 from earmark.workflow.config import Config
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import (
-    Entry,
-    ancestry,
-    decodings_of,
-    graph_owner,
-    reads_filterbanks,
-    tree_owner,
-)
+from earmark.workflow.lineage import Entry, ancestry, decodings_of, graph_owner, tree_owner
 from earmark.workflow.methods import as_list, method_of
 
 # The class that a method's module defines, by section.
@@ -156,12 +149,7 @@ class Plan:
         data, models = WORK.set(set_name), self.lineage(model)
         adapted = [m for m in models if method_of(self.config, "models", m).adapts]
         adaptations = [data.adaptation(m) for m in adapted if not (adapting and m == model)]
-        features = [data.features, *self.filterbanks(set_name, model)]
-        return [data.segments, *features, *map(WORK.model, models), *adaptations]
-
-    def filterbanks(self, set_name: str, model: str) -> list[Path]:
-        needed = reads_filterbanks(self.config, ancestry(self.config, "models", model))
-        return [WORK.set(set_name).filterbanks] if needed else []
+        return [data.segments, data.features, *map(WORK.model, models), *adaptations]
 
     def graph(self, model: str, vocabulary: str) -> Path:
         return WORK.graph(tree_owner(self.config, model), graph_owner(self.config, vocabulary))
@@ -171,7 +159,6 @@ class Plan:
         teachers = as_list(self.config["models"][model].get("teacher"))
         needed = [WORK.set("untranscribed").lattices(teacher, "words") for teacher in teachers]
         parents = self.lineage(model)[:-1] if teachers else []
-        needed += self.filterbanks("untranscribed", model) if teachers else []
         return needed + [path for m in parents for path in self.to_score("untranscribed", m)]
 
     def to_rescore(self, set_name: str, model: str, vocabulary: str) -> list[Path]:

@@ -16,7 +16,7 @@ _ONLY_WITH_SGMM = ("sgmm2-", "init-ubm")
 
 # What features, GMM training, alignment and decoding need. Other models list their own.
 CORE_PROGRAMS = (
-    *("compute-plp-feats", "compute-mfcc-feats", "compute-fbank-feats", "paste-feats"),
+    *("compute-plp-feats", "compute-mfcc-feats", "compute-fbank-feats"),
     *("compute-and-process-kaldi-pitch-feats", "splice-feats"),
     *("compile-train-graphs", "align-equal-compiled", "gmm-align-compiled", "gmm-boost-silence"),
     *("acc-tree-stats", "sum-tree-stats", "cluster-phones", "compile-questions", "build-tree"),

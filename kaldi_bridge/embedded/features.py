@@ -23,12 +23,14 @@ def compute_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray | 
     """A row every 10 ms, or None for audio too short to hold a word."""
     if len(wave) < _SHORTEST_SECONDS * options.sample_rate:
         return None
-    features = _spectral_features(wave, options)
+    log_energy, powers = _spectra(wave, options)
+    parts = [_spectral_features(log_energy, powers, options)]
     if options.pitch:
-        pitch = _pitch_features(wave, options.sample_rate)
-        length = min(len(features), len(pitch))
-        features = np.hstack([features[:length], pitch[:length]])
-    return features.astype(np.float32)
+        parts.append(_pitch_features(wave, options.sample_rate))
+    if options.filterbank_bins:
+        parts.append(np.log(_mel_energies(powers, options.sample_rate, options.filterbank_bins)))
+    length = min(map(len, parts))
+    return np.hstack([part[:length] for part in parts], dtype=np.float32)
 
 
 def mel_centres(rate: int, bins: int) -> np.ndarray:
@@ -36,7 +38,8 @@ def mel_centres(rate: int, bins: int) -> np.ndarray:
     return _mel_filters(rate, 2, bins)[1]
 
 
-def _spectral_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray:
+def _spectra(wave: np.ndarray, options: FeatureOptions) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's log energy and power spectrum."""
     size, shift = (int(options.sample_rate * s) for s in (_WINDOW_SECONDS, FRAME_SECONDS))
     if options.dither:
         # Seeded by the audio, so that features depend on nothing else.
@@ -50,14 +53,23 @@ def _spectral_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray:
     frames *= (np.hanning(size) ** 0.85).astype(np.float32)
     padded = 1 << (size - 1).bit_length()
     spectrum = scipy.fft.rfft(frames, padded)[:, :-1]
-    filters, centres = _mel_filters(options.sample_rate, padded, options.mel_bins)
-    energies = np.maximum((spectrum.real**2 + spectrum.imag**2) @ filters, _FLOOR)
+    return log_energy, spectrum.real**2 + spectrum.imag**2
+
+
+def _mel_energies(powers: np.ndarray, rate: int, bins: int) -> np.ndarray:
+    return np.maximum(powers @ _mel_filters(rate, 2 * powers.shape[1], bins)[0], _FLOOR)
+
+
+def _spectral_features(
+    log_energy: np.ndarray, powers: np.ndarray, options: FeatureOptions
+) -> np.ndarray:
+    energies = _mel_energies(powers, options.sample_rate, options.mel_bins)
     if options.kind == "fbank":
         return np.log(energies)
     if options.kind == "mfcc":
         cepstra = scipy.fft.dct(np.log(energies), norm="ortho")[:, 1:_CEPSTRA]
     else:
-        cepstra = _plp_cepstra(energies, centres)
+        cepstra = _plp_cepstra(energies, mel_centres(options.sample_rate, options.mel_bins))
     return np.column_stack([log_energy, cepstra * _LIFTER[1:]])
 
 

@@ -15,7 +15,7 @@ from kaldi_bridge.formats.fst import Header
 from kaldi_bridge.formats.limits import LARGEST_COST, MOST_WORDS
 from kaldi_bridge.formats.stream import Reader, open_output
 from kaldi_bridge.jit import int64, kernel
-from kaldi_bridge.lattice.lattice import Lattice, put_in_order, ranges
+from kaldi_bridge.lattice.lattice import Lattice, put_in_order, ranges, running_totals
 
 _ARC_TYPE = "compactlattice44"
 _INFINITY = 0x7F800000  # as the bits of a float
@@ -59,7 +59,7 @@ def _assemble(arcs: np.ndarray, words: np.ndarray, header: Header) -> Lattice:
     transitions = words[ranges(weight + 3, weight + 3 + lengths)]
     if transitions.min(initial=1) < 1 or word.max(initial=0) >= MOST_WORDS:
         raise KaldiError("a word or transition id is out of range")
-    lattice = Lattice.build(source, target, word, *costs, np.r_[0, lengths.cumsum()], transitions)
+    lattice = Lattice.build(source, target, word, *costs, running_totals(lengths), transitions)
     lattice = put_in_order(lattice, header.start, int(final))[0]
     _require_one_time_a_state(lattice)
     return lattice

@@ -64,22 +64,41 @@ class Lattice(NamedTuple):
 
     def select(self, arcs: np.ndarray) -> "Lattice":
         """These arcs in this order, with states left as they are."""
-        offsets = np.r_[0, np.diff(self.offsets)[arcs].cumsum()]
+        offsets = running_totals(self.offsets[arcs + 1] - self.offsets[arcs])
         columns = (column[arcs] for column in self[:5])
         return Lattice.build(*columns, offsets, self.transitions[self.frames_of(arcs)])
 
 
+def running_totals(values: np.ndarray) -> np.ndarray:
+    """From 0 to the sum of all, in 64 bits."""
+    totals = np.zeros(len(values) + 1, float if values.dtype.kind == "f" else np.int64)
+    values.cumsum(dtype=totals.dtype, out=totals[1:])
+    return totals
+
+
 def ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """All of `range(start, end)` for each pair, joined."""
-    lengths = ends - starts
-    return np.repeat(ends - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+    return _ranges(np.ascontiguousarray(starts, np.int64), np.ascontiguousarray(ends, np.int64))
+
+
+@kernel
+def _ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    size = 0
+    for pair in range(len(starts)):
+        size += max(ends[pair] - starts[pair], 0)
+    joined, place = np.empty(size, np.int64), 0
+    for pair in range(len(starts)):
+        for number in range(starts[pair], ends[pair]):
+            joined[place] = number
+            place += 1
+    return joined
 
 
 def put_in_order(arcs: Lattice, start: int, final: int) -> tuple[Lattice, np.ndarray]:
     """Number states topologically and drop dead ends. Also gives each state's old number."""
     by_source = np.argsort(arcs.source, kind="stable")
     count = max(arcs.num_states, int(arcs.source.max(initial=0)) + 1, start + 1, final + 1)
-    first = np.searchsorted(arcs.source[by_source], np.arange(count + 1))
+    first = running_totals(np.bincount(arcs.source, minlength=count))
     states, acyclic = _useful_states(first, arcs.target[by_source], start, final)
     if not acyclic:
         raise KaldiError("a lattice has a cycle")

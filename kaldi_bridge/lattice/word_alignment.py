@@ -1,9 +1,9 @@
 """Recut a lattice so that each arc is exactly one word or one stretch of silence.
 
 Determinisation leaves word labels anywhere up to the word's end, and minimisation even after it.
-So late labels are brought forward, the lattice is cut into single frames, each label is held back
-until its word ends, and the frames between two word boundaries are joined again. The same code
-serves Kaldi's lattices and our decoder's trellis.
+So late labels are brought forward, arcs are cut wherever a word may begin or end, each label is
+held back until its word ends, and the pieces between two word boundaries are joined again. The same
+code serves Kaldi's lattices and our decoder's trellis.
 """
 
 import heapq
@@ -17,7 +17,7 @@ import numpy as np
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.jit import kernel
-from kaldi_bridge.lattice.lattice import Lattice, put_in_order
+from kaldi_bridge.lattice.lattice import Lattice, put_in_order, running_totals
 
 # Where a path stands after a frame.
 _INSIDE, _WORD_ENDED, _SILENCE_ENDED, _BOUNDARY = range(4)
@@ -44,14 +44,14 @@ class WordAligner:
         ids = lattice.transitions
         if len(ids) and not 0 < ids.min() <= ids.max() < len(self._effects):
             raise KaldiError("the lattice was not made with this model")
-        ended = np.r_[0, (self._effects[ids] == _WORD_ENDED).cumsum()]
-        frames = _cut_into_frames(_advance_labels(lattice, np.diff(ended[lattice.offsets])))
-        return self.align_trellis(frames, np.arange(frames.num_states), 1.0, np.inf)
+        ended = np.flatnonzero((self._effects == _WORD_ENDED)[ids]).searchsorted(lattice.offsets)
+        pieces = _cut_into_pieces(_advance_labels(lattice, np.diff(ended)), self._effects)
+        return self.align_trellis(pieces, np.arange(pieces.num_states), 1.0, np.inf)
 
     def align_trellis(
         self, trellis: Lattice, histories: np.ndarray, lm_weight: float, beam: float
     ) -> Lattice:
-        """Words from a lattice whose arcs last a frame at most.
+        """Words from a lattice in which only an arc's first frame can begin or end a word.
 
         States with equal `histories` differ only in time. A word keeps just its best start after
         each history, which gives about what determinising would, in linear time. Arcs on no path
@@ -60,29 +60,19 @@ class WordAligner:
         links, nodes, on_time = _delay_labels(trellis, self._effects)
         if not on_time:
             raise KaldiError("a word has no label; word_boundary.int does not fit the graph")
-        costs = np.r_[trellis.costs(lm_weight), 0.0]
+        costs = np.append(trellis.costs(lm_weight), 0.0)
         by_target = links[np.argsort(links[:, 1], kind="stable")]
         history = (histories[nodes[:, 0]].astype(np.int64) << 24) + nodes[:, 1]
         is_boundary = nodes[:, 2] == _BOUNDARY
         arcs, steps = _join_words(by_target, costs, history, is_boundary, beam)
 
         source, target, word, ends = arcs.T
-        starts = np.r_[0, ends[:-1]]
-
-        def total(values: np.ndarray) -> np.ndarray:
-            running = np.r_[0, np.r_[values, 0][steps].cumsum(dtype=float)]
-            return running[ends] - running[starts]
-
-        lengths = np.diff(trellis.offsets)
-        emitting = steps[np.r_[lengths, 0][steps] > 0]
+        edges = np.append(0, ends)
+        pieces = trellis.select(steps)
+        graph_cost, acoustic_cost = (np.diff(running_totals(c)[edges]) for c in pieces[3:5])
+        offsets = pieces.offsets[edges]
         words = Lattice.build(
-            source,
-            target,
-            word,
-            total(trellis.graph_cost),
-            total(trellis.acoustic_cost),
-            np.r_[0, total(lengths).cumsum()],
-            trellis.transitions[trellis.offsets[emitting]],
+            source, target, word, graph_cost, acoustic_cost, offsets, pieces.transitions
         )
         return put_in_order(words, 0, len(nodes) - 1)[0]
 
@@ -123,20 +113,35 @@ def _advance_labels(lattice: Lattice, words_ended: np.ndarray) -> Lattice:
     return put_in_order(moved, 0, 1)[0]
 
 
-def _cut_into_frames(lattice: Lattice) -> Lattice:
-    """Each arc becomes a chain of one-frame arcs, the first of which has the label and costs."""
-    lengths = np.diff(lattice.offsets)
-    pieces = np.maximum(lengths, 1)
-    last = pieces.cumsum() - 1
-    first = last - pieces + 1
-    source = lattice.num_states + np.arange(pieces.sum())
+def _cut_into_pieces(lattice: Lattice, effects: np.ndarray) -> Lattice:
+    """Each arc becomes a chain of arcs, the first of which has the label and costs."""
+    offsets, first = _piece_offsets(lattice, effects)
+    source = lattice.num_states + np.arange(len(offsets) - 1)
     target = source + 1
-    source[first], target[last] = lattice.source, lattice.target
+    source[first[:-1]], target[first[1:] - 1] = lattice.source, lattice.target
     labels_and_costs = np.zeros((3, len(source)))
-    labels_and_costs[:, first] = lattice[2:5]
-    offsets = np.r_[0, np.repeat(lengths > 0, pieces).cumsum()]
+    labels_and_costs[:, first[:-1]] = lattice[2:5]
     chains = Lattice.build(source, target, *labels_and_costs, offsets, lattice.transitions)
     return put_in_order(chains, 0, lattice.num_states - 1)[0]
+
+
+@kernel
+def _piece_offsets(lattice: Lattice, effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A piece starts at each frame that may change where a path stands. Also each arc's first."""
+    offsets, first = [0 for _ in range(0)], [0 for _ in range(0)]
+    for arc in range(len(lattice.source)):
+        start, last_effect = lattice.offsets[arc], _SELF_LOOP
+        first.append(len(offsets))
+        offsets.append(start)
+        for frame in range(start, lattice.offsets[arc + 1]):
+            effect = effects[lattice.transitions[frame]]
+            if effect != _SELF_LOOP:
+                if frame > start and (effect != _INSIDE or last_effect != _INSIDE):
+                    offsets.append(frame)
+                last_effect = effect
+    first.append(len(offsets))
+    offsets.append(len(lattice.transitions))
+    return np.array(offsets), np.array(first)
 
 
 @kernel
@@ -279,7 +284,8 @@ def _join_words(
                 backward[start] = min(backward[start], to_end[start])
                 node = start
                 while node != end:
-                    steps.append(links[onward[node], 2])
+                    if links[onward[node], 2] >= 0:
+                        steps.append(links[onward[node], 2])
                     node = links[onward[node], 1]
                 arcs.extend((start, end, word, len(steps)))
     return np.array(arcs).reshape(-1, 4), np.array(steps)

@@ -62,6 +62,14 @@ def test_any_text_gives_stable_and_safe_words(text, normaliser):
         assert word in TAGS or word[0] not in "<#"
 
 
+@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(
+    st.lists(st.text(AWKWARD + "\uff3b\uff3d\x85\t")), st.builds(Normaliser, *[st.booleans()] * 5)
+)
+def test_many_lines_at_once_are_normalised_alike(lines, normaliser):
+    assert list(normaliser.sentences(lines)) == [normaliser.words(line) for line in lines]
+
+
 def test_no_combining_mark_is_stripped():
     normaliser = Normaliser()
     marks = [

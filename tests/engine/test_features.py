@@ -33,6 +33,13 @@ def test_filterbanks_match_the_native_library(rate):
     np.testing.assert_allclose(ours, theirs, atol=2e-3)
 
 
+def test_a_second_filterbank_is_what_each_would_be_alone():
+    both = compute_features(NOISE, FeatureOptions(filterbank_bins=40))
+    first = compute_features(NOISE, FeatureOptions())
+    second = compute_features(NOISE, FeatureOptions("fbank", mel_bins=40, pitch=False))
+    np.testing.assert_array_equal(both, np.hstack([first, second[: len(first)]]))
+
+
 def test_digital_silence_gives_finite_features():
     features = compute_features(np.zeros(8000, np.float32), FeatureOptions(dither=0))
     assert features.shape[1] == 16

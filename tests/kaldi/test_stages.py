@@ -156,7 +156,9 @@ def test_one_engine_continues_the_others_work(run, dev, tmp_path, trainer):
 
 @pytest.mark.parametrize("kind", ["plp", "mfcc", "fbank"])
 def test_the_engines_compute_the_same_features(run, dev, kind):
-    options = FeatureOptions(kind, sample_rate=8000, pitch=kind == "plp", dither=0)
+    options = FeatureOptions(
+        kind, sample_rate=8000, pitch=kind == "plp", dither=0, filterbank_bins=30
+    )
     id_, load = next(iter(wave_loaders(read_segments(dev), 8000).items()))
     waves = {"too-short": partial(np.zeros, 9), id_: lambda: load().round()}
     ours, theirs = (dict(e.features(waves, options)) for e in (EmbeddedEngine(), run.engine))

@@ -9,7 +9,6 @@ import yaml
 
 from earmark.acoustic.base import load_model
 from earmark.context import Context
-from earmark.dataset import extract_filterbanks
 from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
@@ -71,11 +70,7 @@ def context(small_run, tmp_path_factory):
         kaldiio.save_ark(str(folder / f"{name}.ark"), halved, scp=str(folder / f"{name}.scp"))
     faulty = {f"faulty{number}": entry for number, entry in enumerate(FAULTY.values())}
     (folder / "more.yaml").write_text(yaml.safe_dump({"models": MODELS | COMPOSED | faulty}))
-    context = Context(load_config([folder / "config.yaml", folder / "more.yaml"], {}), layout)
-    for data in map(layout.set, ("train", "dev")):
-        data.filterbanks.mkdir()
-        extract_filterbanks(context, data, data.filterbanks)
-    return context
+    return Context(load_config([folder / "config.yaml", folder / "more.yaml"], {}), layout)
 
 
 def trained(context, name):

@@ -70,25 +70,6 @@ rule extract_features:
         STEP
 
 
-rule extract_filterbanks:
-    input:
-        SET.segments,
-        SET.features,
-    output:
-        directory(SET.filterbanks),
-    log:
-        "logs/filterbanks/{set}.log",
-    wildcard_constraints:
-        set=one_of(SHARDS),
-    threads: MANY
-    resources:
-        mem_mb=1500,
-    params:
-        job=lambda w: plan.job("filterbanks", "features", "engine", name=w.set),
-    shell:
-        STEP
-
-
 rule corpus:
     """Read the corpus and normalise its text."""
     input:

@@ -26,7 +26,6 @@ def shard_folders(folder, w):
 
 for kind, folder, label, needed in (
     ("features", SET.features, "", SET.segments),
-    ("filterbanks", SET.filterbanks, "", SET.segments),
     ("adaptation", SET.adaptation("{model}"), ".{model}", []),
     ("lattices", SET.lattices("{model}", "{vocabulary}"), ".{model}.{vocabulary}", SET.features),
     ("hits", SET.hits("{system}"), ".{system}", []),

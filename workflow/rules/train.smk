@@ -50,7 +50,6 @@ rule train_model:
         TRAIN.segments,
         TRAIN.text,
         TRAIN.features,
-        lambda w: plan.filterbanks("train", w.model),
         lambda w: plan.parents("models", w.model),
         lambda w: plan.to_teach(w.model),
     output:
