@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
@@ -190,7 +191,7 @@ class Archive:
         values = [rows[column].tolist() for column in columns]
         for key, start, duration, chance, score, decision in zip(*values, strict=True):
             one, start, end = self.recordings[key], round(start, 2), round(start + duration, 2)
-            context = _context(self._transcript(key), start, end)
+            context = self._transcript(key).around(start, end)
             verdict = next((mark.verdict for mark in verdicts.at(keyword, key, start, end)), None)
             place = one.name, one.audio, start, end
             yield Hit(keyword, *place, chance, score, decision, *context, verdict, key)
@@ -198,24 +199,25 @@ class Archive:
     def _read_words(self, shard: int) -> list[list[list]]:
         return read_json(self._catalogue.shard(shard).root / "words.json")
 
-    def _join_words(self, key: str) -> list[Word]:
-        return join_words(
+    def _join_words(self, key: str) -> "_Transcript":
+        words = join_words(
             {
                 part: list(map(Word._make, self._shard_words(shard)[place]))
                 for part, shard, place in self._places[key]
             }
         )
+        return _Transcript([w.text for w in words], [(w.start + w.end) / 2 for w in words])
 
 
-def _context(words: list[Word], start: float, end: float) -> tuple[str, str, str]:
-    """The words before a stretch, in it and after it, going by their middles."""
-    earliest, first, last, latest = (
-        bisect_left(words, time, key=lambda word: (word.start + word.end) / 2)
-        for time in (start - _CONTEXT_SECONDS, start, end, end + _CONTEXT_SECONDS)
-    )
+class _Transcript(NamedTuple):
+    words: list[str]
+    middles: list[float]
 
-    def text(begin: int, stop: int) -> str:
-        return " ".join(word.text for word in words[begin:stop])
-
-    before = text(max(earliest, first - _CONTEXT_WORDS), first)
-    return before, text(first, last), text(last, min(latest, last + _CONTEXT_WORDS))
+    def around(self, start: float, end: float) -> tuple[str, str, str]:
+        """The words before a stretch, in it and after it."""
+        words, middles = self
+        first, last = bisect_left(middles, start), bisect_left(middles, end)
+        earliest = max(bisect_left(middles, start - _CONTEXT_SECONDS), first - _CONTEXT_WORDS)
+        latest = min(bisect_left(middles, end + _CONTEXT_SECONDS), last + _CONTEXT_WORDS)
+        before, heard, after = words[earliest:first], words[first:last], words[last:latest]
+        return " ".join(before), " ".join(heard), " ".join(after)

@@ -71,13 +71,12 @@ class Searcher(BaseSearcher):
         least = _HOPELESS ** (1 / root)
         beam, hit = (max(least, self.options[f"{name}_threshold"]) for name in ("beam", "hit"))
         thresholds = Thresholds(*map(float, (self.options["start_threshold"], beam, hit)))
-        lanes = Lanes(tracks, timeline.offsets // _STEP)
-        spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-        for number, spelling in self.speller.spell(queries):
-            times, means = lanes.follow(units := np.concatenate(spelling), thresholds)
-            spans.append(np.column_stack([np.full(len(times), number), _STEP * times]))
-            scores.append((means - 1) * np.sqrt(len(units)))
-        return merge_overlaps(np.concatenate(spans), np.concatenate(scores), add=False)
+        spellings = list(self.speller.spell(queries))
+        chains = [[unit for word in spelling for unit in word] for _, spelling in spellings]
+        found, means = Lanes(tracks, timeline.offsets // _STEP).follow(chains, thresholds)
+        keywords = np.array([number for number, _ in spellings], np.int64)[found[:, 0]]
+        gaps = (means - 1) * np.sqrt(list(map(len, chains)))[found[:, 0]]
+        return merge_overlaps(np.column_stack([keywords, _STEP * found[:, 1:]]), gaps, add=False)
 
 
 def _in_whole_steps(timeline: Timeline) -> Timeline:

@@ -10,7 +10,8 @@ from earmark.search.posterior_decoder import confusion_model
 
 
 def follow_chain(tracks, edges, start, beam, hit, units):
-    return Lanes(tracks, edges).follow(units, Thresholds(start, beam, hit))
+    found, means = Lanes(tracks, edges).follow([list(units)], Thresholds(start, beam, hit))
+    return found[:, 1:], means
 
 
 def follow_plainly(posteriors, start, beam, hit):
@@ -78,6 +79,18 @@ def test_lanes_find_what_each_utterance_gives_alone(utterances):
     )
     assert len(expected) > 20
     assert np.column_stack(follow_chain(tracks, edges, *limits, units)).tolist() == expected
+
+
+def test_chains_that_share_beginnings_find_what_each_finds_alone():
+    random = np.random.default_rng(0)
+    tracks = np.repeat(random.integers(256, size=(3, 300), dtype="u1"), 3, axis=1)
+    lanes, limits = Lanes(tracks, np.array([0, 400, 900])), Thresholds(0.31, 0.613, 0.617)
+    chains = [random.integers(3, size=random.integers(1, 7)).tolist() for _ in range(300)]
+    found, means = lanes.follow(chains, limits)
+    for number, chain in enumerate(chains):
+        (alone, its_means), own = lanes.follow([chain], limits), found[:, 0] == number
+        assert found[own, 1:].tolist() == alone[:, 1:].tolist() != []
+        assert means[own].tolist() == its_means.tolist()
 
 
 def test_lanes_are_freed_without_the_collector_which_search_turns_off():
