@@ -28,6 +28,7 @@ CONFIG = {
     "decode": {"beam": 10, "lattice_beam": 5, "max_active": 1000},
     "systems": {"tdnn": {"model": "tdnn", "search": "similar"}},
 }
+VICTIMS = 3  # files cut short, one after another
 # A signal, and whether it reaches every process or only the first, which leaves orphans.
 BLOWS = {
     "SIGINT": (signal.SIGINT, os.killpg),
@@ -65,20 +66,39 @@ def harass(chance: random.Random, seconds: float, *arguments: object) -> str:
         return ", ".join(f"{count} × {name}" for name, count in sorted(dealt.items()))
 
 
-def on_full_disk(folder: Path, megabytes: int, prepare: Callable[[], list[object]]) -> str:
-    """Run a command until the disk is full, make room, and run it again. Gives its complaint."""
+def on_full_disk(
+    chance: random.Random, folder: Path, kilobytes: int, prepare: Callable[[], list[object]]
+) -> str:
+    """Run a command until the disk is full, add about so much room, and so on until it ends."""
     folder.mkdir()
-    measure("mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder)
+    size, complaints = kilobytes, []
+    measure("mount", "-t", "tmpfs", "-o", f"size={size}k", "tmpfs", folder)
     try:
-        status, printed = finish(start(*(arguments := prepare())))
-        assert status, "the disk was large enough"
-        measure("mount", "-o", "remount,size=2g", folder)
-        measure(*EARMARK, *arguments)
+        arguments = prepare()
+        while (outcome := finish(start(*arguments)))[0]:
+            complaints.append(outcome[1])
+            assert len(complaints) < 100, outcome[1]
+            size += round(chance.uniform(0.5, 1.5) * kilobytes)
+            measure("mount", "-o", f"remount,size={size}k", folder)
         shutil.copytree(folder, kept := folder.with_suffix(".kept"))
     finally:
         measure("umount", folder)
     kept.replace(folder)
-    return next(line for line in printed.splitlines() if "space" in line)
+    assert complaints, "the disk was large enough"
+    for complaint in complaints:
+        assert "No space left" in complaint and "fault in Earmark" not in complaint, complaint
+    return f"{len(complaints)} times"
+
+
+def kilobytes_in(folder: Path) -> int:
+    return sum(path.stat().st_blocks for path in folder.rglob("*")) // 2
+
+
+def cut_short(chance: random.Random, folder: Path) -> Path:
+    files = sorted(path for path in folder.glob("*/**/[!.]*") if path.is_file())
+    victim = chance.choice([path for path in files if path.stat().st_size > 1000])
+    os.truncate(victim, chance.randrange(victim.stat().st_size))
+    return victim
 
 
 class Trials:
@@ -104,7 +124,7 @@ class Trials:
 
     def disturb_runs(self) -> None:
         folder = self.scratch / "killed"
-        blows = harass(self.chance, self.seconds / 10, *self.new_run(folder))
+        blows = harass(self.chance, self.seconds / 15, *self.new_run(folder))
         self.judge_run("run, killed", folder, blows)
 
         first = start(*self.new_run(folder := self.scratch / "twice"))
@@ -113,46 +133,55 @@ class Trials:
         assert status and not finish(first)[0]
         self.judge_run("run, started twice", folder, printed.strip())
 
-        files = sorted(p for p in (folder / "work").rglob("[!.]*") if p.is_file())
-        victim = self.chance.choice([path for path in files if path.stat().st_size > 1000])
-        os.truncate(victim, victim.stat().st_size // 2)
-        status, printed = finish(start("run", folder))
-        assert status
-        shutil.rmtree(folder / printed.partition("delete ")[2].partition(" and run")[0])
-        measure(*EARMARK, "run", folder, "--forcerun", "make_lattices")
-        self.judge_run("run, with a file cut short", folder, printed.strip())
+        for _ in range(VICTIMS):
+            victim = cut_short(self.chance, folder / "work").relative_to(folder)
+            status, printed = finish(start("run", folder))
+            assert status and str(victim) in printed
+            shutil.rmtree(folder / printed.partition("delete ")[2].partition(" and run")[0])
+            measure(*EARMARK, "run", folder)
+            self.judge_run("run, a file cut short", folder, str(victim))
 
-        size = sum(path.stat().st_size for path in files) >> 20
-        folder, room = self.scratch / "full", self.chance.randint(size // 4, 3 * size // 4)
-        self.judge_run(
-            "run, disk full", folder, on_full_disk(folder, room, lambda: self.new_run(folder))
-        )
+        folder, step = self.scratch / "full", kilobytes_in(self.calm) // 12
+        times = on_full_disk(self.chance, folder, step, lambda: self.new_run(folder))
+        self.judge_run("run, disk full", folder, times)
+
+    def indexing(self, name: str, *audio: Path) -> list[object]:
+        return ["index", self.calm, *(audio or [self.corpus]), "-o", self.scratch / name]
+
+    def search(self, name: str) -> tuple[int, str]:
+        keywords = read_keywords(self.calm / "results/eval/kwlist.xml").keywords[:20]
+        words = (one.text for one in keywords)
+        return finish(start("search", self.scratch / name, "--format", "tsv", *words))
 
     def disturb_indexes(self) -> None:
-        keywords = read_keywords(self.calm / "results/eval/kwlist.xml").keywords[:20]
+        seconds = measure(*EARMARK, *self.indexing("index"))[1].wall
+        expected = self.search("index")
+        assert expected[1].count("\n") > 20
+        blows = harass(self.chance, seconds / 4, *self.indexing("killed-index"))
+        self.report("index, killed", self.search("killed-index") == expected, blows)
 
-        def indexing(name: str) -> list[object]:
-            return ["index", self.calm, self.corpus, "-o", self.scratch / name]
+        for _ in range(VICTIMS):
+            victim = cut_short(self.chance, folder := self.scratch / "killed-index")
+            status, printed = self.search(folder.name)
+            assert status and "`earmark index` mends it" in printed, printed
+            measure(*EARMARK, *self.indexing(folder.name))
+            same = self.search(folder.name) == expected
+            self.report("index, a file cut short", same, str(victim.relative_to(folder)))
 
-        def search(name: str) -> tuple[int, str]:
-            words = (one.text for one in keywords)
-            return finish(start("search", self.scratch / name, "--format", "tsv", *words))
+        folder, step = self.scratch / "full-index", kilobytes_in(self.scratch / "index") // 3
+        times = on_full_disk(self.chance, folder, step, lambda: self.indexing(folder.name))
+        self.report("index, disk full", self.search(folder.name) == expected, times)
 
-        seconds = measure(*EARMARK, *indexing("index"))[1].wall
-        expected = search("index")
-        assert expected[1].count("\n") > len(keywords)
-        blows = harass(self.chance, seconds / 2, *indexing("killed-index"))
-        self.report("index, killed", search("killed-index") == expected, blows)
-
-        complaint = on_full_disk(self.scratch / "full-index", 4, lambda: indexing("full-index"))
-        self.report("index, disk full", search("full-index") == expected, complaint)
-
-        process, seen = start(*indexing("busy-index")), []
+    def search_while_indexing(self) -> None:
+        """Every search must see the index as it was before an update, or as it is after."""
+        half = sorted(self.corpus.rglob("*.wav"))[::2]
+        measure(*EARMARK, *self.indexing("busy-index", *half))
+        seen = [self.search("busy-index")]
+        process = start(*self.indexing("busy-index"))
         while process.poll() is None:
-            seen.append(search("busy-index"))
-        # The corpus fits one shard, so a consistent index has all of it or none.
-        partial = [text for status, text in seen if (status, text) != expected and "\t0." in text]
-        same = not partial and not any("Traceback" in text for _, text in seen)
+            seen.append(self.search("busy-index"))
+        before, after = seen[0], self.search("busy-index")
+        same = before != after and set(seen) <= {before, after} and not finish(process)[0]
         self.report("search during indexing", same, f"{len(seen)} searches")
 
 
@@ -163,6 +192,7 @@ def main() -> None:
     trials = Trials(**vars(parser.parse_args()))
     trials.disturb_runs()
     trials.disturb_indexes()
+    trials.search_while_indexing()
     raise SystemExit(trials.failures)
 
 

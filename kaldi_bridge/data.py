@@ -62,7 +62,15 @@ class Speech:
         kept = [utterance for utterance, id_ in enumerate(self.ids) if id_ in ids]
         return self if len(kept) == len(self) else self.select(kept)
 
-    def spread(self, utterances: Sequence[int], seconds: float) -> list[int]:
+    def sample(self, seconds: float) -> "Speech":
+        return self.select(self._spread(range(len(self)), seconds))
+
+    def sample_speakers(self, seconds: float) -> "Speech":
+        """So much of each speaker. This also keeps a talkative one from holding up a stage."""
+        groups = self.by_speaker().values()
+        return self.select([u for own in groups for u in self._spread(own, seconds)])
+
+    def _spread(self, utterances: Sequence[int], seconds: float) -> list[int]:
         """About `seconds` of these utterances, evenly spaced among them."""
         total = np.diff(self.offsets)[list(utterances)].sum() * FRAME_SECONDS
         count = min(len(utterances), int(np.ceil(len(utterances) * seconds / total)))

@@ -8,6 +8,7 @@ Engines exchange Kaldi's own files, so either can continue the other's work:
 - a graph folder has `HCLG.fst`, `words.txt` and `word_boundary.int`.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,15 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from kaldi_bridge.data import Speech
 from kaldi_bridge.lang import Lang
 from kaldi_bridge.lattice.lattice import Lattice
+from kaldi_bridge.parallel import with_progress
+
+log = logging.getLogger(__name__)
+
+SHORTEST_SECONDS = 0.1  # less audio cannot hold a word, and gets no features
+ADAPTATION_SECONDS = 400  # of each speaker; more changes a transform very little
 
 Transcripts = Mapping[str, Sequence[str]]
 # Gives mono samples on the scale of 16-bit integers. Picklable, so that workers can decode audio.
@@ -33,6 +41,22 @@ class FeatureOptions:
     filterbank_bins: int = 0  # of a second filterbank, which comes after all the other columns
 
 
+class GmmSteps(Protocol):
+    """What an engine does in the iterations of a stage."""
+
+    @property
+    def num_pdfs(self) -> int: ...
+
+    def realign(self) -> object: ...
+
+    def update_mllt(self) -> None: ...
+
+    def update_fmllr(self) -> None: ...
+
+    def reestimate(self, gaussians: int) -> None:
+        """Update the model, then split its Gaussians up to this many."""
+
+
 @dataclass(frozen=True)
 class GmmStage:
     """One step of a training schedule. Each starts from the alignments of the one before."""
@@ -45,8 +69,19 @@ class GmmStage:
     retransform: tuple[int, ...] = ()  # iterations that re-estimate MLLT or fMLLR
     hours: float | None = None  # train on no more than this
 
+    def run(self, trainer: "GmmSteps") -> None:
+        iterations = range(1, self.iterations + 1)
+        for iteration in with_progress(iterations, len(iterations), self.kind):
+            if iteration in self.realign:
+                trainer.realign()
+            if iteration in self.retransform:
+                (trainer.update_mllt if self.kind == "lda_mllt" else trainer.update_fmllr)()
+            trainer.reestimate(self.gaussians_after(iteration, trainer.num_pdfs))
+
     def gaussians_after(self, iteration: int, initial: int) -> int:
-        """Mixtures grow steadily over the first three quarters of the stage."""
+        """Mixtures grow steadily over the first three quarters of the stage. 0 adds none."""
+        if iteration == self.iterations:  # new halves would never be trained
+            return 0
         progress = min(1.0, iteration / max(1, self.iterations * 3 // 4))
         return round(initial + (max(self.gaussians, initial) - initial) * progress)
 
@@ -59,6 +94,15 @@ class GmmSchedule:
     lda_dim: int = 40
     boost_silence: float = 1.25
     seed: int = 0
+
+    def parts_of(self, speech: Speech) -> Iterator[tuple[GmmStage, Speech]]:
+        """Each stage with the speech that it trains on, which for the last is all."""
+        for stage in self.stages:
+            part = speech
+            if stage.hours and stage.hours < speech.hours and stage is not self.stages[-1]:
+                part = speech.sample(stage.hours * 3600)
+            log.info("training %s on %.2f hours", stage.kind, part.hours)
+            yield stage, part
 
 
 @dataclass(frozen=True)

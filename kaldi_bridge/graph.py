@@ -9,6 +9,7 @@ import kaldifst
 import kaldilm
 import numpy as np
 
+from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.fst import ARC, Fst
 from kaldi_bridge.formats.tables import write_rows, write_symbols
 from kaldi_bridge.formats.transitions import TransitionModel
@@ -76,7 +77,8 @@ def build_graph(
             return kaldifst.StdVectorFst.read(str(scratch))
 
         def from_openfst(fst: kaldifst.StdVectorFst) -> Fst:
-            fst.write(str(scratch))
+            if not fst.write(str(scratch)):
+                raise KaldiError(f"{scratch} cannot be written; is the disk of TMPDIR full?")
             return Fst.read(scratch)
 
         words = Path(name) / "words.txt"

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from earmark.context import Context
+from earmark.errors import InputError
 from earmark.layout import SetLayout
 from earmark.workflow.lineage import tree_owner
 from earmark.workflow.methods import method_of
+from kaldi_bridge.data import Speech
 from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.lattice.lattice import Lattice
 
@@ -52,6 +54,11 @@ class AcousticModel(ABC):
     def graph(self, vocabulary: str) -> Path:
         return self.context.layout.graph(tree_owner(self.context.config, self.name), vocabulary)
 
+    def transforms(self, data: SetLayout) -> Path:
+        """A GMM's fMLLR. Train's speakers were adapted to in training, with their transcripts."""
+        is_train = data == self.context.layout.set("train")
+        return (self.folder if is_train else data.adaptation(self.name)) / "trans.ark"
+
     def decode_options(self) -> DecodeOptions:
         chosen = self.context.config["decode"] | self.options["decode"]
         return DecodeOptions(**{"acoustic_scale": self.acoustic_scale} | chosen)
@@ -59,3 +66,12 @@ class AcousticModel(ABC):
 
 def load_model(context: Context, name: str) -> AcousticModel:
     return method_of(context.config, "models", name).load().Model(context, name)
+
+
+def adapted_features(context: Context, name: str, data: SetLayout) -> Speech:
+    """The features that a model offers to those that build on it."""
+    model = load_model(context, name)
+    if not hasattr(model, "adapted_features"):
+        kind = model.options["type"]
+        raise InputError(f"models.{name}: a {kind} model has no features for others to build on")
+    return model.adapted_features(data)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from earmark.acoustic.base import AcousticModel, FrameScores
-from earmark.acoustic.inputs import adapted_features, side_by_side
+from earmark.acoustic.base import AcousticModel, FrameScores, adapted_features
+from earmark.acoustic.inputs import side_by_side
 from earmark.acoustic.network import load_network
 from earmark.layout import SetLayout
 from kaldi_bridge.data import Speech

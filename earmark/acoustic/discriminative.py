@@ -3,8 +3,7 @@
 import logging
 from pathlib import Path
 
-from earmark.acoustic.base import AcousticModel, FrameScores, load_model
-from earmark.acoustic.inputs import adapted_features
+from earmark.acoustic.base import AcousticModel, FrameScores, adapted_features, load_model
 from earmark.acoustic.rivals import training_rivals
 from earmark.acoustic.scratch import scratch_folder
 from earmark.errors import InputError

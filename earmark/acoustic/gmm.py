@@ -27,11 +27,6 @@ class Model(AcousticModel):
         transforms = self.context.engine.adapt(self.folder, self.graph("words"), data.features)
         write_matrices(out / "trans.ark", transforms.items())
 
-    def transforms(self, data: SetLayout) -> Path:
-        """Train's speakers were adapted to in training, with their transcripts."""
-        is_train = data == self.context.layout.set("train")
-        return (self.folder if is_train else data.adaptation(self.name)) / "trans.ark"
-
     def adapted_features(self, data: SetLayout) -> Speech:
         return adapted_speech(self.folder, data.features, self.transforms(data))
 

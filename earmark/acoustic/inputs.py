@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from earmark.acoustic.base import load_model
+from earmark.acoustic.base import adapted_features
 from earmark.acoustic.supplied import read_supplied
 from earmark.context import Context
 from earmark.dataset import FILTERBANK_BINS
@@ -31,15 +31,6 @@ from kaldi_bridge.frontend import add_deltas
 _PITCH_COLUMNS = 3  # the last of the stored features
 
 _Source = Callable[[], Features]  # training reads each twice
-
-
-def adapted_features(context: Context, name: str, data: SetLayout) -> Speech:
-    """The features that a model offers to those that build on it."""
-    model = load_model(context, name)
-    if not hasattr(model, "adapted_features"):
-        kind = model.options["type"]
-        raise InputError(f"models.{name}: a {kind} model has no features for others to build on")
-    return model.adapted_features(data)
 
 
 def side_by_side(*parts: Speech) -> Speech:

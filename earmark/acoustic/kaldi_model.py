@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from earmark.acoustic.base import AcousticModel, load_model
+from earmark.acoustic.base import AcousticModel, adapted_features
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 from kaldi_bridge.binaries.installation import Installation
@@ -17,10 +17,7 @@ class KaldiModel(AcousticModel):
     def adapted_features(self, data: SetLayout) -> Speech:
         """What the model sees: the features of the model named `features`, or of its base."""
         name = self.options.get("features") or self.options["base"]
-        source = load_model(self.context, name)
-        if not hasattr(source, "adapted_features"):
-            raise InputError(f"models.{self.name}: {name} has no features for another model to use")
-        return source.adapted_features(data)
+        return adapted_features(self.context, name, data)
 
     @property
     def aligned_base(self) -> Path:

@@ -46,13 +46,17 @@ def training_rivals(
         yield id_, transitions.pdf[reference], Rivals(lattice, reference, criterion)
 
 
+def write_unigram(model: AcousticModel, lang: Lang, arpa: Path) -> None:
+    """A longer n-gram knows its own training text by heart, and would leave no rivals."""
+    text = read_text(model.context.layout.set("train")).values()
+    with arpa.open("w", encoding="utf-8") as stream:
+        write_arpa(estimate([lang.known(line) for line in text], order=1), stream)
+
+
 def _write_unigram_graph(
     model: AcousticModel, lang: Lang, transitions: TransitionModel, out: Path
 ) -> None:
-    """A longer n-gram knows its own training text by heart, and would leave no rivals."""
-    text = read_text(model.context.layout.set("train")).values()
-    with (out / "lm.arpa").open("w", encoding="utf-8") as stream:
-        write_arpa(estimate([lang.known(line) for line in text], order=1), stream)
+    write_unigram(model, lang, out / "lm.arpa")
     tree = Tree.read(model.tree_folder / "tree")
     build_graph(lang, out / "lm.arpa", tree, transitions).write(out / "HCLG.fst")
     write_symbols(out / "words.txt", lang.words)

@@ -2,16 +2,13 @@
 
 from pathlib import Path
 
+from earmark.acoustic.rivals import write_unigram
 from earmark.acoustic.sgmm import Model as Sgmm
-from earmark.dataset import read_text
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 from kaldi_bridge.binaries.mmi import MmiOptions, train_mmi
-from kaldi_bridge.binaries.shards import sample
 from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.lang import Lang
-from lm.arpa import write_arpa
-from lm.ngram import estimate
 
 _ACOUSTIC_SCALE = 0.1
 
@@ -24,12 +21,9 @@ class Model(Sgmm):
         options = MmiOptions(self.options["iterations"], self.options["boost"], denominator)
         speech, lang = base.adapted_features(train), Lang.read(layout.lang)
         if self.options["hours"]:
-            speech = sample(speech, self.options["hours"] * 3600)
-        # A longer n-gram knows its own training text by heart, and would leave no rivals.
-        unigram = estimate([lang.known(line) for line in read_text(train).values()], order=1)
+            speech = speech.sample(self.options["hours"] * 3600)
         with self.workspace() as space:
-            with (space / "unigram.arpa").open("w", encoding="utf-8") as stream:
-                write_arpa(unigram, stream)
+            write_unigram(self, lang, space / "unigram.arpa")
             train_mmi(space, base.folder, speech, lang, space / "unigram.arpa", options, out)
 
     def speaker_vectors(self, data: SetLayout) -> Path:

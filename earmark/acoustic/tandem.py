@@ -31,10 +31,8 @@ class Model(AcousticModel):
         write_matrices(out / "trans.ark", transforms.items())
 
     def adapted_features(self, data: SetLayout) -> Speech:
-        is_train = data == self.context.layout.set("train")
-        transforms = (self.folder if is_train else data.adaptation(self.name)) / "trans.ark"
         speech = project(self._joined(data), read_matrix(self.folder / "final.mat"))
-        return adapt(speech, dict(read_matrices(transforms)))
+        return adapt(speech, dict(read_matrices(self.transforms(data))))
 
     def frame_scores(self, data: SetLayout) -> FrameScores:
         return mixture_scores(self.folder, self.adapted_features(data))

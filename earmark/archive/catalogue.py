@@ -41,6 +41,7 @@ class Catalogue:
     # A key is a digest of the audio and a number for copies, so it survives a move.
     recordings: dict[str, Recording] = field(default_factory=dict)
     shards: dict[int, list[Slot | None]] = field(default_factory=dict)  # None was dropped
+    last_shard: int = 0  # numbers are never used again, as a search may still know the old shard
 
     @classmethod
     def read(cls, folder: Path) -> "Catalogue":
@@ -55,6 +56,7 @@ class Catalogue:
                 catalogue.recordings[key] = Recording(**one | typed)
             for number, slots in stored["shards"].items():
                 catalogue.shards[int(number)] = [Slot(*slot) if slot else None for slot in slots]
+            catalogue.last_shard = max([int(stored.get("last_shard", 0)), *catalogue.shards])
             return catalogue
 
     def write(self) -> None:
@@ -66,6 +68,7 @@ class Catalogue:
             "model": self.model_id,
             "recordings": {key: vars(one) for key, one in self.recordings.items()},
             "shards": self.shards,
+            "last_shard": self.last_shard,
         }
         write_document(self.folder / "index.json", contents)
 

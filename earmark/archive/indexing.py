@@ -17,6 +17,7 @@ from earmark.archive.recordings import AnyPath, Part, as_paths, audio_files, in_
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 from earmark.locks import locked
+from earmark.receipts import damaged_file, write_receipt
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,8 @@ def build_index(
 
 
 def _open(folder: Path, model: PackagedModel) -> Catalogue:
-    if not (folder / "index.json").exists():
-        Catalogue(folder, model.id).write()
-    catalogue = Catalogue.read(folder)
+    is_new = not (folder / "index.json").exists()
+    catalogue = Catalogue(folder, model.id) if is_new else Catalogue.read(folder)
     if catalogue.model_id != model.id:
         raise InputError(
             f"this index was made with another model ({catalogue.model_id}, not {model.id}); "
@@ -62,12 +62,19 @@ def _open(folder: Path, model: PackagedModel) -> Catalogue:
             folder,
         )
     shutil.rmtree(scratch := folder / ".scratch", ignore_errors=True)
-    if not (folder / "model").exists():
+    for number in list(catalogue.shards):
+        if damaged := damaged_file(catalogue.shard(number).root):
+            log.warning("%s is cut short or gone; decoding its recordings again", damaged)
+            del catalogue.shards[number]
+    if damaged_file(folder / "model"):
         shutil.copytree(
             model.folder,
             scratch,
             ignore=lambda parent, names: _unneeded(names) if Path(parent) == model.folder else (),
         )
+        write_receipt(scratch)
+        catalogue.write()  # first, or the next attempt would not take the folder for an index
+        shutil.rmtree(folder / "model", ignore_errors=True)
         scratch.rename(folder / "model")
     return catalogue
 
@@ -162,7 +169,8 @@ def _add_shard(
     (scratch := catalogue.folder / ".scratch").mkdir()
     words = recogniser.index(batch, SetLayout(scratch))
     write_document(scratch / "words.json", words)
-    number = max(catalogue.shards, default=0) + 1
+    write_receipt(scratch)
+    number = catalogue.last_shard = catalogue.last_shard + 1
     shard = catalogue.shard(number).root
     shard.parent.mkdir(exist_ok=True)
     scratch.rename(shard)

@@ -23,6 +23,7 @@ from earmark.files import read_json
 from earmark.fusion.alignment import align_hits
 from earmark.fusion.base import load_combiner
 from earmark.limits import keyword_fault
+from earmark.receipts import damaged_file
 from earmark.search.base import BaseSearcher, load_searcher
 from earmark.search.hits import Hits, make_hits
 from earmark.search.keywords import Queries, Search
@@ -36,6 +37,7 @@ _CONTEXT_WORDS, _CONTEXT_SECONDS = 5, 4.0  # on each side, at most
 _THREADS = 2  # only the kernels run side by side, so more gain little
 _KEYWORD_HOURS = 20_000  # searched at a time, which bounds memory
 _ALWAYS_LISTED, _HOPELESS = 200, 0.02
+_SIGNS_OF_DAMAGE = (KaldiError, ValueError, IndexError, EOFError, FileNotFoundError, BadZipFile)
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class Archive:
     def __init__(self, index: str | PathLike[str]):
         self.folder = Path(index).absolute()
         self._catalogue = Catalogue.read(self.folder)
+        self._require_whole()
         self.model = PackagedModel.read(self.folder / "model")
         if self.model.id != self._catalogue.model_id:
             raise InputError("this is not the model that made the index", self.model.folder)
@@ -126,16 +129,20 @@ class Archive:
                 rows = rows[rows["probability"] >= min_probability]
                 results[kwid].total = len(rows)
                 results[kwid].hits = list(self._hits(" ".join(words[kwid]), rows[:limit], verdicts))
-        except (
-            KaldiError,
-            ValueError,
-            IndexError,
-            EOFError,
-            FileNotFoundError,
-            BadZipFile,
-        ) as error:
+        except (InputError, *_SIGNS_OF_DAMAGE) as error:
+            self._require_whole()
+            if isinstance(error, InputError):
+                raise
             raise InputError(f"the index is damaged: {error}", self.folder) from error
         return list(results.values())
+
+    def _require_whole(self) -> None:
+        shards = (self._catalogue.shard(number).root for number in self._catalogue.shards)
+        if damaged := next(filter(None, map(damaged_file, (self.folder / "model", *shards))), None):
+            if Catalogue.read(self.folder) != self._catalogue:
+                raise InputError("`earmark index` has just changed it; search again", self.folder)
+            cause = "the index is damaged: this is cut short or gone; `earmark index` mends it"
+            raise InputError(cause, damaged)
 
     def _assess(self, kwid: str, text: str, words: list[str]) -> Result:
         unknown = [word for word in words if word not in self.model.known_words]

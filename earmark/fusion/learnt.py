@@ -22,7 +22,7 @@ from earmark.fusion.alignment import Candidates
 from earmark.fusion.base import BaseCombiner
 from earmark.fusion.logistic import Logistic
 from earmark.odds import expit
-from earmark.search.decisions import BETA
+from earmark.scoring.twv import BETA
 from earmark.search.hits import Hits
 from earmark.search.keywords import Search
 from earmark.search.tuning import DevSet

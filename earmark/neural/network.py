@@ -12,6 +12,7 @@ from earmark.errors import InputError
 from earmark.files import read_json, write_json
 from earmark.neural.bodies import STRIDE, UNITS, Blstm, FeedForward, Tdnn
 from earmark.neural.hardware import device, mixed_precision
+from earmark.neural.weights import load_tensors, save_tensors
 
 FORMAT_VERSION = 1
 _LENGTH_STEP = 16 * STRIDE  # utterances are padded to this, as each new shape compiles kernels
@@ -62,7 +63,7 @@ class Network(nn.Module):
 
     def save(self, folder: Path) -> None:
         write_json(folder / "network.json", {"format_version": FORMAT_VERSION} | asdict(self.shape))
-        torch.save(self.state_dict(), folder / "network.pt")
+        save_tensors(self.state_dict(), folder / "network.pt")
 
     @classmethod
     def read(cls, folder: Path) -> "Network":
@@ -71,7 +72,7 @@ class Network(nn.Module):
             raise InputError("another version of Earmark made this network; train again", folder)
         network = cls(Shape(**fields))
         try:
-            network.load_state_dict(torch.load(folder / "network.pt", "cpu", weights_only=True))
+            network.load_state_dict(load_tensors(folder / "network.pt"))
         except Exception as error:  # PyTorch raises many kinds
             raise InputError("not this network's weights", folder / "network.pt") from error
         return network.to(device()).eval()

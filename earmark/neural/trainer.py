@@ -13,9 +13,9 @@ import torch
 from torch import Tensor, nn
 
 from earmark.errors import InputError
-from earmark.files import replacing
 from earmark.neural.hardware import device, mixed_precision
 from earmark.neural.muon import Muon
+from earmark.neural.weights import load_tensors, save_tensors
 from kaldi_bridge.parallel import with_progress
 
 log = logging.getLogger(__name__)
@@ -55,7 +55,6 @@ def fit(model: nn.Module, objective: Objective, schedule: Schedule, scratch: Pat
     checkpoint = scratch / f"{schedule.name}.pt"
     if checkpoint.exists():
         trainer.restore(checkpoint)
-        log.info("%s: resuming after epoch %d", schedule.name, len(trainer.losses))
     while not trainer.finished:
         trainer.run_epoch()
         trainer.save(checkpoint)
@@ -122,10 +121,14 @@ class _Trainer:
         return [self.model, self.average, self.best, *self.optimisers]
 
     def save(self, path: Path) -> None:
-        with replacing(path) as partial:
-            torch.save([self.losses, *(part.state_dict() for part in self._parts)], partial)
+        save_tensors([self.losses, *(part.state_dict() for part in self._parts)], path)
 
     def restore(self, path: Path) -> None:
-        self.losses, *states = torch.load(path, device(), weights_only=True)
+        try:
+            self.losses, *states = load_tensors(path)
+        except InputError as error:
+            log.warning("%s; starting afresh", error)
+            return
+        log.info("%s: resuming after epoch %d", self.schedule.name, len(self.losses))
         for part, state in zip(self._parts, states, strict=True):
             part.load_state_dict(state)

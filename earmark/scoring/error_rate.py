@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
+
+from kaldi_bridge.jit import kernel
 
 # One integer holds both the edits (high part) and how many are substitutions (low part).
 _EDIT = 1 << 32
@@ -52,7 +53,7 @@ def character_errors(
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _cheapest_edit(reference: np.ndarray, hypothesis: np.ndarray) -> int:
     """Levenshtein distance; of equally short edits, the one with the fewest substitutions."""
     row = np.empty(len(hypothesis) + 1, dtype=np.int64)

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from earmark.errors import InputError
 from earmark.nist.ecf import Excerpt, count_trials
@@ -30,14 +29,6 @@ class Alignment:
     def keyword_numbers(self) -> np.ndarray:
         """For each hit, its keyword's position in `counts`."""
         return _positions(self.counts, self.hits["kwid"])
-
-    def rescored(self, *, score: ArrayLike, decision: ArrayLike) -> "Alignment":
-        """The same pairing with new values: arrays in the order of `hits`, or Series by index.
-
-        Where hits compete for an occurrence the better score took it, so align afresh if the
-        new scores reorder one keyword's hits.
-        """
-        return replace(self, hits=self.hits.assign(score=score, decision=decision))
 
 
 class Reference:

@@ -6,7 +6,8 @@ Chains that begin alike share that work, a block of steps at a time so that it s
 """
 
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ def _as_tree(chains: Sequence[tuple[list[int], int]]) -> np.ndarray:
     """Rows of depth, unit, and the number of the chain that ends there or -1; depth first."""
     nodes, last = [], list[int]()
     for units, number in chains:
-        shared = min(len(commonprefix([last, units])), len(units) - 1)
+        shared = sum(takewhile(bool, map(eq, last, units[:-1])))
         nodes += [(depth, unit, -1) for depth, unit in enumerate(units[shared:-1], shared + 1)]
         nodes.append((len(units), units[-1], number))
         last = units

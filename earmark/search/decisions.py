@@ -7,9 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from earmark.scoring.twv import BETA
 from earmark.search.hits import Hits
-
-BETA = 999.9  # the cost of the false-alarm rate against the miss rate in NIST's TWV
 
 
 @dataclass(frozen=True)

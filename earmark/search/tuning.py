@@ -19,7 +19,8 @@ from earmark.nist.rttm import read_rttm
 from earmark.odds import expit, logit
 from earmark.scoring.occurrences import Splitting
 from earmark.scoring.reference import Reference
-from earmark.search.decisions import BETA, DecisionRule, Decisions
+from earmark.scoring.twv import BETA
+from earmark.search.decisions import DecisionRule, Decisions
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries, Search, draw_keywords, keyword_list
 from earmark.search.timeline import Timeline

@@ -21,8 +21,8 @@ from earmark.errors import InputError
 from earmark.files import write_json
 from earmark.layout import WORK
 from earmark.locks import locked
+from earmark.receipts import write_receipt
 from earmark.startup import tune_memory
-from earmark.workflow.receipts import write_receipt
 from kaldi_bridge.errors import KaldiError
 from lm.errors import LmError
 
@@ -41,23 +41,22 @@ def main() -> None:
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", OMP_NUM_THREADS="1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     stage = " ".join(options.log.with_suffix("").parts[1:])
-    _start_logging(options.log, stage)
     started = time.monotonic()
     try:
+        _start_logging(options.log, stage)
         # A step can outlive a killed run. The same step of the next run then waits for it.
         with locked(options.log.with_name(f".{options.log.stem}.lock"), wait=True):
             _run(options)
+        write_json(options.log.with_suffix(".json"), {"stage": stage, **(usage := _usage(started))})
     except (InputError, KaldiError, LmError, OSError) as error:
-        traceback.print_exc()  # to the log only
         logging.error("%s", error)
+        traceback.print_exc()  # to the log only, and last, as that may be on the disk that is full
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception:
         logging.exception("a fault in Earmark itself")
         sys.exit(1)
-    usage = _usage(started)
-    write_json(options.log.with_suffix(".json"), {"stage": stage, **usage})
     logging.getLogger("earmark").info("done in %.0f s", usage["wall_seconds"])
 
 
@@ -74,9 +73,8 @@ def _run(options: argparse.Namespace) -> None:
     try:
         context = Context(job["config"], WORK, options.threads)
         import_module(f"earmark.steps.{job['step']}").run(context, scratch, **arguments)
-        if target.is_relative_to(WORK.root):
-            write_receipt(scratch)
         if len(outputs) == 1:
+            write_receipt(scratch)
             shutil.rmtree(target, ignore_errors=True)
             scratch.rename(target)
             return

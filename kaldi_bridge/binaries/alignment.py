@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from kaldi_bridge.binaries.shards import Alignments, Shards, sample_speakers
+from kaldi_bridge.binaries.shards import Alignments, Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
 from kaldi_bridge.engine import Transcripts
@@ -58,7 +58,7 @@ def speech_posteriors(silence: Iterable[int], into: str = "-") -> tuple[str, str
 
 def speaker_shards(space: Workspace, speech: Speech, alignments: Alignments) -> Shards:
     """Enough aligned speech of each speaker to adapt to them, with its JOB.ali."""
-    chosen = sample_speakers(speech.only(alignments), _SPEAKER_SECONDS)
+    chosen = speech.only(alignments).sample_speakers(_SPEAKER_SECONDS)
     shards = Shards.by_speaker(space, "speakers", chosen)
     shards.write_integers("ali", alignments)
     return shards

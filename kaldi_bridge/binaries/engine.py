@@ -11,15 +11,20 @@ from kaldi_bridge.binaries.decoding import best_paths, decode
 from kaldi_bridge.binaries.features import compute_features
 from kaldi_bridge.binaries.gmm import GmmTrainer
 from kaldi_bridge.binaries.installation import Installation
-from kaldi_bridge.binaries.shards import Alignments, Matrices, Shards, sample_speakers
+from kaldi_bridge.binaries.shards import Alignments, Matrices, Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech, read_speech
-from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Transcripts, WaveLoader
+from kaldi_bridge.engine import (
+    ADAPTATION_SECONDS,
+    DecodeOptions,
+    FeatureOptions,
+    GmmSchedule,
+    Transcripts,
+    WaveLoader,
+)
 from kaldi_bridge.frontend import adapt, projected_speech, stream_adapted
 from kaldi_bridge.lang import Lang, PhoneSet
 from kaldi_bridge.lattice.lattice import Lattice
-
-_ADAPTATION_SECONDS = 400  # of each speaker; more changes a transform very little
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class KaldiEngine:
         return {id_: aligned[id_] for id_ in speech.ids if id_ in aligned}
 
     def adapt(self, gmm: Path, graph: Path, data: Path) -> dict[str, np.ndarray]:
-        speech = sample_speakers(projected_speech(gmm, data), _ADAPTATION_SECONDS)
+        speech = projected_speech(gmm, data).sample_speakers(ADAPTATION_SECONDS)
         with self.workspace() as space:
             for path in (gmm / "final.mdl", gmm / "final.alimdl", graph / "HCLG.fst"):
                 space.link(path)

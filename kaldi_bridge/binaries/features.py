@@ -9,11 +9,10 @@ import soundfile
 from kaldi_bridge.binaries.shards import Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Features
-from kaldi_bridge.engine import FeatureOptions, WaveLoader
+from kaldi_bridge.engine import SHORTEST_SECONDS, FeatureOptions, WaveLoader
 from kaldi_bridge.parallel import batches, with_progress
 
 _BATCH = 128  # utterances; fixed, so that dither does not depend on the number of workers
-_SHORTEST_SECONDS = 0.1
 
 
 def compute_features(
@@ -32,7 +31,7 @@ def compute_features(
         name, usable = f"part{batch[0]}", []
         with (space / f"{name}.wav").open("wb") as archive:
             for id_ in batch[1]:
-                if len(wave := waves[id_]()) >= _SHORTEST_SECONDS * options.sample_rate:
+                if len(wave := waves[id_]()) >= SHORTEST_SECONDS * options.sample_rate:
                     archive.write(id_.encode() + b" " + _as_wav(wave, options.sample_rate))
                     usable.append(id_)
         if not usable:

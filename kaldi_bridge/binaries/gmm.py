@@ -1,12 +1,11 @@
 """GMM training with Kaldi's programs, from a flat start to speaker-adaptive triphones."""
 
-import logging
 from pathlib import Path
 
 import numpy as np
 
 from kaldi_bridge.binaries import alignment
-from kaldi_bridge.binaries.shards import Shards, sample
+from kaldi_bridge.binaries.shards import Shards
 from kaldi_bridge.binaries.tying import TREE_INPUTS, prepare_tree
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
@@ -16,9 +15,6 @@ from kaldi_bridge.formats.stream import read_matrix, write_matrix
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.frontend import adapt, add_deltas, project
 from kaldi_bridge.lang import Lang
-from kaldi_bridge.parallel import with_progress
-
-log = logging.getLogger(__name__)
 
 _ONE_FRAME_IN_FOUR = "--rand-prune=4"  # plenty for a global transform
 
@@ -37,13 +33,8 @@ class GmmTrainer:
         alignment.write_lang(space, lang)
 
     def train(self, whole: Speech, out: Path) -> None:
-        first, last = self.schedule.stages[0], self.schedule.stages[-1]
-        for stage in self.schedule.stages:
-            part = whole
-            if stage.hours and stage.hours < whole.hours and stage is not last:
-                part = sample(whole, stage.hours * 3600)
-            log.info("training %s on %.2f hours", stage.kind, part.hours)
-            if stage is first:
+        for stage, part in self.schedule.parts_of(whole):
+            if stage is self.schedule.stages[0]:
                 self._take(part)
                 self._start_flat()
             else:
@@ -51,7 +42,7 @@ class GmmTrainer:
                     self._take(part)
                     self._compile_graphs()
                 self._start_from_previous(stage)
-            self._iterate(stage)
+            stage.run(self)
         self._save(out)
 
     def _take(self, raw: Speech) -> None:
@@ -71,7 +62,7 @@ class GmmTrainer:
     def _compile_graphs(self) -> None:
         alignment.compile_graphs(self.shards, self.text, self.lang)
 
-    def _realign(self) -> dict[str, np.ndarray]:
+    def realign(self) -> dict[str, np.ndarray]:
         return alignment.align_gmm(self.shards, "final.mdl", self.schedule.boost_silence)
 
     def _start_flat(self) -> None:
@@ -82,15 +73,15 @@ class GmmTrainer:
         )
         self._compile_graphs()
         self.shards.run("align-equal-compiled ark:JOB.fsts ark:JOB.feats ark:JOB.ali")
-        self._reestimate("--min-gaussian-occupancy=3")
+        self._estimate("--min-gaussian-occupancy=3")
 
     def _start_from_previous(self, stage: GmmStage) -> None:
         """Align with the last stage's model, move to this stage's features, and grow a tree."""
-        self._realign()
+        self.realign()
         if stage.kind == "lda_mllt":
             self._estimate_lda()
         elif stage.kind == "sat":
-            self._update_fmllr()
+            self.update_fmllr()
         (self.space / "final.mdl").replace(self.space / "previous.mdl")
         by_position = self.schedule.tree_roots == "position"
         prepare_tree(self.shards, self.lang.phones, "previous.mdl", by_position=by_position)
@@ -100,18 +91,14 @@ class GmmTrainer:
         self.shards.run("convert-ali previous.mdl final.mdl tree ark:JOB.previous ark:JOB.ali")
         self._compile_graphs()
 
-    def _iterate(self, stage: GmmStage) -> None:
-        pdfs = TransitionModel.read(self.space / "final.mdl").num_pdfs
-        iterations = range(1, stage.iterations + 1)
-        for iteration in with_progress(iterations, len(iterations), stage.kind):
-            if iteration in stage.realign:
-                self._realign()
-            if iteration in stage.retransform:
-                (self._update_mllt if stage.kind == "lda_mllt" else self._update_fmllr)()
-            size = 0 if iteration == stage.iterations else stage.gaussians_after(iteration, pdfs)
-            self._reestimate(f"--power=0.25 --mix-up={size}")
+    @property
+    def num_pdfs(self) -> int:
+        return TransitionModel.read(self.space / "final.mdl").num_pdfs
 
-    def _reestimate(self, options: str) -> None:
+    def reestimate(self, gaussians: int) -> None:
+        self._estimate(f"--power=0.25 --mix-up={gaussians}")
+
+    def _estimate(self, options: str) -> None:
         self.shards.run("gmm-acc-stats-ali final.mdl ark:JOB.feats ark:JOB.ali JOB.acc")
         self._update(options, "final.mdl")
 
@@ -133,7 +120,7 @@ class GmmTrainer:
         self.projection = read_matrix(self.space / "lda.mat")
         self._show(self._unadapted())
 
-    def _update_mllt(self) -> None:
+    def update_mllt(self) -> None:
         self.shards.run(
             *alignment.speech_posteriors(self.lang.phones.silence),
             f"gmm-acc-mllt {_ONE_FRAME_IN_FOUR} final.mdl ark:JOB.feats ark:- JOB.acc",
@@ -143,7 +130,7 @@ class GmmTrainer:
         self.projection = read_matrix(self.space / "mllt.mat") @ self.projection
         self._show(self._unadapted())
 
-    def _update_fmllr(self) -> None:
+    def update_fmllr(self) -> None:
         unadapted, aligned = self._unadapted(), self.shards.read_alignments()
         self.fmllr = alignment.estimate_fmllr(
             self.space, unadapted, aligned, self.lang.phones.silence, ("final.mdl", self.speech)
@@ -152,7 +139,7 @@ class GmmTrainer:
 
     def _save(self, out: Path) -> None:
         assert self.projection is not None, "the schedule has an LDA+MLLT stage"
-        aligned = self._realign()
+        aligned = self.realign()
         write_alignments(out / "ali.gz", ((i, aligned[i]) for i in self.raw.ids if i in aligned))
         write_matrix(out / "final.mat", self.projection)
         write_matrices(out / "trans.ark", self.fmllr.items())

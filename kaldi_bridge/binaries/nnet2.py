@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from kaldi_bridge.binaries.alignment import speech_posteriors
-from kaldi_bridge.binaries.shards import Shards, sample
+from kaldi_bridge.binaries.shards import Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
 from kaldi_bridge.formats.archives import read_alignments, write_alignments, write_matrices
@@ -73,7 +73,7 @@ def train_nnet2(
             (space / model).unlink()
     last_epoch = " ".join(f"{steps - back}.mdl" for back in range(archives))
     space.run(f"nnet-am-average {last_epoch} network.mdl")
-    _set_priors(space, sample(speech, _PRIOR_SECONDS))
+    _set_priors(space, speech.sample(_PRIOR_SECONDS))
     (out / "final.mdl").write_bytes((space / "network.mdl").read_bytes())
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from kaldi_bridge.binaries import alignment
 from kaldi_bridge.binaries.decoding import best_paths, decode
-from kaldi_bridge.binaries.shards import Alignments, Shards, sample, sample_speakers
+from kaldi_bridge.binaries.shards import Alignments, Shards
 from kaldi_bridge.binaries.tying import TREE_INPUTS, prepare_tree
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
@@ -121,7 +121,7 @@ def adapt_sgmm(space: Workspace, sgmm: Path, graph: Path, speech: Speech, out: P
     """Write `vectors.ark` for new speakers, from what the model first makes of their speech."""
     space.link(sgmm / "final.mdl")
     space.link(graph / "HCLG.fst")
-    heard = grouped_by_speaker(space, sample_speakers(speech, _SPEAKER_SECONDS))
+    heard = grouped_by_speaker(space, speech.sample_speakers(_SPEAKER_SECONDS))
     shards = Shards.by_utterance(space, "part", heard)
     select_gaussians(shards)
     for known in (SELECTED, f"{SELECTED} {ADAPTED}"):
@@ -175,7 +175,7 @@ def _train_ubm(space: Workspace, speech: Speech, size: int) -> None:
         f"init-ubm --ubm-num-gauss={size} --intermediate-num-gauss={4 * size}"
         " leaves.mdl leaves.occs full.ubm"
     )
-    shards = Shards.by_utterance(space, "ubm", sample(speech, size * _UBM_SECONDS_A_GAUSSIAN))
+    shards = Shards.by_utterance(space, "ubm", speech.sample(size * _UBM_SECONDS_A_GAUSSIAN))
     for _ in range(_UBM_ITERATIONS):
         space.run("fgmm-global-to-gmm full.ubm diagonal.ubm")
         shards.run(
@@ -191,7 +191,7 @@ def _estimate_vectors(
     space: Workspace, speech: Speech, alignments: Alignments, silence: Iterable[int]
 ) -> None:
     """Write `vectors.ark`, or improve it. A speaker with nothing aligned gets zeros."""
-    chosen = sample_speakers(speech.only(alignments), _SPEAKER_SECONDS)
+    chosen = speech.only(alignments).sample_speakers(_SPEAKER_SECONDS)
     shards = alignment.speaker_shards(space, chosen, alignments)
     previous = "--spk-vecs=ark:vectors.ark" if (space / "vectors.ark").exists() else ""
     select_gaussians(shards)

@@ -124,13 +124,3 @@ def split_evenly(sizes: Sequence[int], count: int) -> list[list[int]]:
         parts[lightest].append(item)
         totals[lightest] += sizes[item]
     return [sorted(part) for part in parts]
-
-
-def sample(speech: Speech, seconds: float) -> Speech:
-    return speech.select(speech.spread(range(len(speech)), seconds))
-
-
-def sample_speakers(speech: Speech, seconds: float) -> Speech:
-    """So much of each speaker. This also keeps a talkative one from holding up a whole stage."""
-    groups = speech.by_speaker().values()
-    return speech.select([u for own in groups for u in speech.spread(own, seconds)])

@@ -15,7 +15,14 @@ from kaldi_bridge.embedded.features import compute_features
 from kaldi_bridge.embedded.likelihoods import Scorer
 from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs, train_gmm
 from kaldi_bridge.embedded.transforms import estimate_fmllr
-from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, Transcripts, WaveLoader
+from kaldi_bridge.engine import (
+    ADAPTATION_SECONDS,
+    DecodeOptions,
+    FeatureOptions,
+    GmmSchedule,
+    Transcripts,
+    WaveLoader,
+)
 from kaldi_bridge.formats.gmm import read_gmm_model
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
@@ -27,7 +34,6 @@ from kaldi_bridge.parallel import batches, parallel_map, with_progress
 log = logging.getLogger(__name__)
 
 _FIRST_PASS = DecodeOptions(beam=10.0, lattice_beam=0.0, max_active=2000)
-_ADAPTATION_SECONDS = 400  # of each speaker; more changes a transform very little
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,7 @@ class EmbeddedEngine:
         return aligned_utterances(speech, align(adapted, Scorer.of(mixtures)))
 
     def adapt(self, gmm: Path, graph: Path, data: Path) -> dict[str, np.ndarray]:
-        speech = projected_speech(gmm, data)
-        own = (speech.spread(group, _ADAPTATION_SECONDS) for group in speech.by_speaker().values())
-        speech = speech.select([utterance for group in own for utterance in group])
+        speech = projected_speech(gmm, data).sample_speakers(ADAPTATION_SECONDS)
         decoder = Decoder.read(graph, TransitionModel.read(gmm / "final.mdl"))
 
         def best_path(frames: np.ndarray, scorer: Scorer) -> np.ndarray:

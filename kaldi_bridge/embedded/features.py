@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from kaldi_bridge.data import FRAME_SECONDS
-from kaldi_bridge.engine import FeatureOptions
+from kaldi_bridge.engine import SHORTEST_SECONDS, FeatureOptions
 
 _WINDOW_SECONDS = 0.025
 _PRE_EMPHASIS = 0.97
@@ -16,12 +16,11 @@ _LOWEST_HERTZ = 20.0
 _CEPSTRA = 13
 _LIFTER = 1 + 11 * np.sin(np.pi * np.arange(_CEPSTRA) / 22)
 _FLOOR = np.finfo(np.float32).eps
-_SHORTEST_SECONDS = 0.1
 
 
 def compute_features(wave: np.ndarray, options: FeatureOptions) -> np.ndarray | None:
     """A row every 10 ms, or None for audio too short to hold a word."""
-    if len(wave) < _SHORTEST_SECONDS * options.sample_rate:
+    if len(wave) < SHORTEST_SECONDS * options.sample_rate:
         return None
     log_energy, powers = _spectra(wave, options)
     parts = [_spectral_features(log_energy, powers, options)]

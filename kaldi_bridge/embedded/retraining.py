@@ -47,13 +47,9 @@ def retrain_gmm(
         elif iteration in _FMLLR_ITERATIONS:
             transforms = estimate_fmllr(mixtures, unadapted, voiced, threads, (mixtures, speech))
             speech = adapt(unadapted, transforms)
-        size = (
-            0 if iteration == _ITERATIONS else stage.gaussians_after(iteration, mixtures.num_pdfs)
-        )
-        mixtures = update_mixtures(
-            mixtures, accumulate(mixtures, speech.frames, pdfs, threads), size
-        )
-
+        statistics = accumulate(mixtures, speech.frames, pdfs, threads)
+        size = stage.gaussians_after(iteration, mixtures.num_pdfs)
+        mixtures = update_mixtures(mixtures, statistics, size)
     statistics = accumulate(mixtures, speech.frames, pdfs, threads, unadapted.frames)
     twin = update_mixtures(mixtures, statistics, keep_all=True)
     write_gmm_model(out / "final.mdl", transitions, mixtures)

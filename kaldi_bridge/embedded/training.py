@@ -19,7 +19,6 @@ from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
 from kaldi_bridge.frontend import adapt, add_deltas, project
 from kaldi_bridge.lang import OPTIONAL_SILENCE, Lang
-from kaldi_bridge.parallel import with_progress
 
 log = logging.getLogger(__name__)
 
@@ -58,19 +57,14 @@ def train_gmm(
 ) -> None:
     graphs = {id_: phone_graph(text[id_], lang) for id_ in raw.ids}
     model = None
-    for stage in schedule.stages:
-        subset = raw
-        if stage.hours and stage.hours < raw.hours and stage is not schedule.stages[-1]:
-            subset = raw.select(raw.spread(range(len(raw)), stage.hours * 3600))
-        log.info("training %s on %.2f hours", stage.kind, subset.hours)
-        trainer = _StageTrainer(
-            subset, [graphs[id_] for id_ in subset.ids], lang, schedule, threads
-        )
+    for stage, part in schedule.parts_of(raw):
+        trainer = _StageTrainer(part, [graphs[id_] for id_ in part.ids], lang, schedule, threads)
         if model is None:
             trainer.start_flat(text)
         else:
             trainer.start_from(model, stage)
-        model = trainer.run(stage)
+        stage.run(trainer)
+        model = trainer.model
     trainer.save(out)
 
 
@@ -100,19 +94,19 @@ class _StageTrainer:
             even = path[np.arange(length) * len(path) // length]
             pdfs[self.speech.span(u)] = transitions.states[even, 2]
         self._adopt(_Model(tree, transitions, self._single_gaussians(transitions, pdfs)))
-        self._realign()
+        self.realign()
 
     def start_from(self, previous: _Model, stage: GmmStage) -> None:
         """Align with the last stage's model, move to this stage's features, and grow a tree."""
         self.speech = previous.features(self.raw)
         self._adopt(replace(previous))
-        self._realign()
+        self.realign()
         if stage.kind == "lda_mllt":
             context, dim = self.schedule.splice, self.schedule.lda_dim
             self.model.projection = transforms.estimate_lda(self.raw, self._voiced(), context, dim)
             self.speech = self.model.features(self.raw)
         elif stage.kind == "sat":
-            self._update_fmllr()
+            self.update_fmllr()
 
         old, aligned = self.model.transitions, self.alignment > 0
         events, event_of_frame = distinct_rows(self._frame_events()[aligned])
@@ -130,33 +124,20 @@ class _StageTrainer:
         mixtures = self._single_gaussians(new, new.pdf[self.alignment])
         self._adopt(replace(self.model, tree=tree, transitions=new, mixtures=mixtures))
 
-    def run(self, stage: GmmStage) -> _Model:
-        model = self.model
-        iterations = range(1, stage.iterations + 1)
-        for iteration in with_progress(iterations, len(iterations), stage.kind):
-            if iteration in stage.realign:
-                self._realign()
-            if iteration in stage.retransform:
-                (self._update_mllt if stage.kind == "lda_mllt" else self._update_fmllr)()
-            pdfs = model.transitions.pdf[self.alignment]
-            statistics = estimation.accumulate(
-                model.mixtures, self.speech.frames, pdfs, self.threads
-            )
-            log.debug(
-                "iteration %d: %d pdfs, %d Gaussians, log-likelihood %.3f a frame",
-                iteration,
-                model.mixtures.num_pdfs,
-                len(model.mixtures.weights),
-                statistics.log_likelihood / (pdfs >= 0).sum(),
-            )
-            last = iteration == stage.iterations
-            size = 0 if last else stage.gaussians_after(iteration, model.mixtures.num_pdfs)
-            model.mixtures = estimation.update_mixtures(model.mixtures, statistics, size)
-            estimation.update_transitions(model.transitions, self.alignment)
-        return model
+    @property
+    def num_pdfs(self) -> int:
+        return self.model.mixtures.num_pdfs
+
+    def reestimate(self, gaussians: int) -> None:
+        model, pdfs = self.model, self.model.transitions.pdf[self.alignment]
+        statistics = estimation.accumulate(model.mixtures, self.speech.frames, pdfs, self.threads)
+        fit = statistics.log_likelihood / (pdfs >= 0).sum()
+        log.debug("%d Gaussians, log-likelihood %.3f a frame", len(model.mixtures.weights), fit)
+        model.mixtures = estimation.update_mixtures(model.mixtures, statistics, gaussians)
+        estimation.update_transitions(model.transitions, self.alignment)
 
     def save(self, out: Path) -> None:
-        self._realign()
+        self.realign()
         model = self.model
         assert model.projection is not None, "the schedule has an LDA+MLLT stage"
         model.tree.write(out / "tree")
@@ -170,7 +151,7 @@ class _StageTrainer:
         self.model = model
         self._aligner = Aligner(self.graphs, model.tree, model.transitions)
 
-    def _realign(self) -> None:
+    def realign(self) -> None:
         transitions = self.model.transitions
         boosts = np.ones(transitions.num_pdfs)
         boosts[transitions.pdf[transitions.phone == OPTIONAL_SILENCE]] = self.schedule.boost_silence
@@ -204,14 +185,14 @@ class _StageTrainer:
         windows = np.repeat(np.column_stack([left, centre, right]), ends - starts, axis=0)
         return np.column_stack([windows, transitions.hmm_state[self.alignment]])
 
-    def _update_mllt(self) -> None:
+    def update_mllt(self) -> None:
         model, frames = self.model, self.speech.frames
         rotation = transforms.estimate_mllt(model.mixtures, frames, self._voiced(), self.threads)
         model.mixtures = replace(model.mixtures, means=model.mixtures.means @ rotation.T)
         model.projection = rotation @ model.projection
         self.speech = replace(self.speech, frames=frames @ rotation.T.astype(np.float32))
 
-    def _update_fmllr(self) -> None:
+    def update_fmllr(self) -> None:
         model, unadapted = self.model, self.model.unadapted(self.raw)
         model.fmllr = transforms.estimate_fmllr(
             model.mixtures, unadapted, self._voiced(), self.threads, (model.mixtures, self.speech)

@@ -89,7 +89,7 @@ class Rivals:
     """An utterance's competing paths, ready to be judged with ever new scores."""
 
     def __init__(self, lattice: Lattice, reference: np.ndarray, criterion: Criterion):
-        self.lattice, self.criterion, self.num_frames = lattice, criterion, len(reference)
+        self.lattice, self.criterion = lattice, criterion
         self._accuracies = criterion.accuracies(lattice, reference)
         model = criterion.transitions
         times = np.r_[np.arange(len(reference)), frame_times(lattice)]

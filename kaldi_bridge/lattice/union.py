@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kaldi_bridge.lattice.lattice import Lattice, forward_backward, put_in_order
+from kaldi_bridge.lattice.lattice import Lattice, forward_backward, put_in_order, running_totals
 
 
 def join_lattices(parts: Sequence[tuple[Lattice, float]]) -> Lattice:
@@ -28,6 +28,6 @@ def join_lattices(parts: Sequence[tuple[Lattice, float]]) -> Lattice:
         np.concatenate, zip(*columns, strict=True)
     )
     union = Lattice.build(
-        source, target, word, costs, 0 * costs, np.r_[0, lengths.cumsum()], transitions
+        source, target, word, costs, 0 * costs, running_totals(lengths), transitions
     )
     return put_in_order(union, 0, final)[0]

@@ -84,6 +84,40 @@ def test_a_long_recording_resumes_where_it_stopped(sample, model, folder, tmp_pa
     assert hits and all(hit.heard == sample.common_word for hit in hits)
 
 
+@pytest.mark.parametrize(
+    "victim", ["shards/1/indexes/sat/PosteriorIndex.end.npy", "model/searchers/sat/tuned.json"]
+)
+def test_indexing_mends_a_file_cut_short(sample, model, folder, tmp_path, victim):
+    build_index(model, folder, index := tmp_path / "index", cores=1)
+    expected = Archive(index).search(sample.common_word)
+    (index / victim).unlink()  # cutting the file itself would cut what is mapped of it
+    (index / victim).write_bytes(b"{")
+    with pytest.raises(InputError, match=f"{victim}: .*`earmark index` mends it"):
+        Archive(index)
+    build_index(model, folder, index, cores=1)
+    assert Archive(index).search(sample.common_word) == expected != []
+
+
+def test_an_open_archive_never_takes_a_new_shard_for_its_own(sample, model, folder, tmp_path):
+    build_index(model, folder, index := tmp_path / "index", cores=1)
+    opened = Archive(index)
+    wave, rate = soundfile.read(folder / "a.wav")
+    soundfile.write(folder / "a.wav", wave[3 * rate :], rate)
+    build_index(model, folder, index, cores=1)
+    with pytest.raises(InputError, match="has just changed it; search again"):
+        opened.search(sample.common_word)
+
+
+def test_an_index_without_receipts_or_a_count_of_shards_grows(sample, model, folder, tmp_path):
+    build_index(model, folder, index := tmp_path / "index", cores=1)
+    edit(index / "index.json", lambda document: document.pop("last_shard"))
+    for receipt in index.rglob(".sizes.json"):
+        receipt.unlink()
+    shutil.copy(folder / "a.wav", folder / "b.wav")
+    assert names(build_index(model, folder, index, cores=1).indexed) == ["b.wav"]
+    assert {hit.file for hit in Archive(index).search(sample.common_word)} == {"a", "b"}
+
+
 def test_broken_files_are_reported_and_the_rest_indexed(earmark, sample, model, folder, tmp_path):
     (folder / "broken.mp3").write_text("not audio")
     (folder / "empty.wav").touch()

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +69,12 @@ def test_a_resumed_run_ends_where_an_unbroken_one_does(tmp_path):
     assert fit(resumed, objective, SCHEDULE, tmp_path) == losses
     assert len(epochs_begun) == 4
     torch.testing.assert_close(resumed.state_dict(), unbroken.state_dict(), rtol=0, atol=0)
+
+
+def test_a_checkpoint_cut_short_is_passed_over(tmp_path):
+    losses = fit(learners(), OBJECTIVE, SCHEDULE, tmp_path)
+    os.truncate(tmp_path / "test.pt", 1000)
+    assert fit(learners(), OBJECTIVE, SCHEDULE, tmp_path) == losses
 
 
 def test_training_stops_when_held_out_loss_rises_and_keeps_the_best(tmp_path):

@@ -1,6 +1,7 @@
 import csv
 import json
 import random
+from dataclasses import replace
 from statistics import mean
 
 import numpy as np
@@ -57,7 +58,9 @@ def test_every_route_gives_the_same_atwv():
     alignment = random_alignment(0)
     best = measure(alignment)
     decisions = (alignment.hits["score"] >= best.threshold).to_numpy()
-    again = alignment.rescored(score=alignment.hits["score"] * 2, decision=decisions)
+    again = replace(
+        alignment, hits=alignment.hits.assign(score=alignment.hits["score"] * 2, decision=decisions)
+    )
     assert actual_twv(alignment, decisions) == pytest.approx(best.mtwv)
     assert measure(again).atwv == pytest.approx(best.mtwv)
     assert measure(again).threshold == best.threshold * 2

@@ -3,7 +3,8 @@ import pytest
 
 from earmark.errors import InputError
 from earmark.files import read_json, write_json
-from earmark.search.decisions import BETA, DecisionRule, Decisions
+from earmark.scoring.twv import BETA
+from earmark.search.decisions import DecisionRule, Decisions
 from earmark.search.hits import make_hits, read_hits, write_hits
 from earmark.search.keywords import draw_keywords
 from earmark.search.overlaps import merge_overlaps

@@ -24,12 +24,15 @@ def test_a_second_run_in_one_folder_is_refused(run, earmark):
     assert "another Earmark is writing to it" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["final.mdl", ".sizes.json"])
-def test_a_file_cut_short_is_named_with_its_cure(run, earmark, name):
-    os.truncate(run / "work/models/sat" / name, 20)
+@pytest.mark.parametrize(
+    "file", ["work/models/sat/final.mdl", "work/models/sat/.sizes.json", "model/model.json"]
+)
+def test_a_file_cut_short_is_named_with_its_cure(run, earmark, file):
+    os.truncate(run / file, 20)
     done = earmark("run", run, check=False)
     assert done.returncode
-    assert f"{name}: it is cut short or gone; delete work/models/sat and run again" in done.stderr
+    cure = f"delete {file.rpartition('/')[0]} and run again"
+    assert f"{file}: it is cut short or gone; {cure}" in done.stderr
 
 
 def test_a_run_killed_outright_is_finished_by_the_next(run, small_run, earmark):

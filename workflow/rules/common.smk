@@ -2,9 +2,9 @@
 
 from earmark.errors import InputError
 from earmark.layout import WORK
+from earmark.receipts import check_receipts
 from earmark.workflow.config import load_config
 from earmark.workflow.plan import Plan
-from earmark.workflow.receipts import check_receipts
 from kaldi_bridge.errors import KaldiError
 
 try:
@@ -14,6 +14,7 @@ try:
     if workflow.is_main_process:  # a cluster's jobs read this file again
         plan.check()
         check_receipts(WORK.root)
+        check_receipts(Path("model"))
 except (InputError, KaldiError) as error:
     print(f"earmark: {error}", file=sys.stderr)
     os._exit(1)  # Snakemake would add a traceback to an exception
@@ -21,6 +22,8 @@ except (InputError, KaldiError) as error:
 PYTHON = sys.executable
 STEP = "{PYTHON:q} -P -m earmark.steps {params.job:q} {output:q} --threads {threads} --log {log:q}"
 MANY = 16  # threads for steps that scale; Snakemake lowers it to --cores
+
+LM_MB = 6000 if plan.config["lm"]["extra_text"] else 3000  # for language models and their graphs
 
 SET, TRAIN, DEV = WORK.set("{set}"), WORK.set("train"), WORK.set("dev")
 DECODINGS = plan.decodings(*plan.outputs)

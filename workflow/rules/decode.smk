@@ -10,7 +10,7 @@ rule build_graph:
     log:
         "logs/graph/{model}.{vocabulary}.log",
     resources:
-        mem_mb=3000,
+        mem_mb=LM_MB,
     params:
         job=lambda w: plan.job("graph", **w),
     shell:

@@ -31,7 +31,7 @@ rule build_vocabulary:
     log:
         "logs/vocabulary/{vocabulary}.log",
     resources:
-        mem_mb=3000,
+        mem_mb=LM_MB,
     params:
         job=lambda w: plan.job(
             "vocabulary",

@@ -1,6 +1,5 @@
-"""The size of every file that a step wrote, by which one that is later cut short is noticed."""
+"""The size of every file in a finished folder, by which one that is later cut short is noticed."""
 
-import json
 import os
 from pathlib import Path
 
@@ -19,14 +18,19 @@ def check_receipts(root: Path) -> None:
     for parent, folders, files in os.walk(root):
         finished = _RECEIPT in files
         folders[:] = [name for name in folders if not (finished or name.startswith("."))]
-        if finished and (damaged := _damaged(Path(parent))):
+        if finished and (damaged := damaged_file(Path(parent))):
             raise InputError(f"it is cut short or gone; delete {parent} and run again", damaged)
 
 
-def _damaged(folder: Path) -> Path | None:
+def damaged_file(folder: Path) -> Path | None:
+    """The first that is short or gone. A folder with no receipt is taken on trust."""
     try:
         sizes = read_json(folder / _RECEIPT)
-    except (json.JSONDecodeError, UnicodeError):
+    except FileNotFoundError:
+        return None if folder.is_dir() else folder
+    except (ValueError, RecursionError):
+        return folder / _RECEIPT
+    if not (isinstance(sizes, dict) and all(isinstance(size, int) for size in sizes.values())):
         return folder / _RECEIPT
     whole = ((folder / name, size) for name, size in sizes.items())
     return next((p for p, size in whole if not p.is_file() or p.stat().st_size < size), None)
