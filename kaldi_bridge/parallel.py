@@ -1,6 +1,9 @@
 """Parallel work whose results do not depend on the number of workers."""
 
 import logging
+import multiprocessing
+import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,7 +28,11 @@ def parallel_map(
     if workers == 1:
         yield from map(function, items)
         return
-    pool: Executor = ProcessPoolExecutor(workers) if processes else ThreadPoolExecutor(workers)
+    pool: Executor = (
+        ProcessPoolExecutor(workers, initializer=_die_with_parent)
+        if processes
+        else ThreadPoolExecutor(workers)
+    )
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
@@ -36,6 +43,18 @@ def parallel_map(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _die_with_parent() -> None:
+    """An orphan would wait for work for ever, holding the locks that it inherited."""
+    parent = multiprocessing.parent_process()
+    assert parent
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:

@@ -48,3 +48,29 @@ def test_a_run_killed_outright_is_finished_by_the_next(run, small_run, earmark):
     again, calm = ((folder / lattices / "lat.1.gz").read_bytes() for folder in (run, small_run))
     assert again == calm
     assert not any((run / lattices).parent.glob(".partial-*"))
+
+
+HOLD_A_LOCK_AND_WORK = """
+import sys, time
+from pathlib import Path
+from earmark.locks import locked
+from kaldi_bridge.parallel import parallel_map
+with locked(Path(sys.argv[1]), wait=False):
+    for _ in parallel_map(time.sleep, [0, 600, 600], 3, processes=True):
+        print("working", flush=True)
+"""
+
+
+def test_workers_do_not_keep_the_lock_of_a_killed_parent(tmp_path):
+    command = [sys.executable, "-c", HOLD_A_LOCK_AND_WORK, tmp_path / ".lock"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as process:
+        assert process.stdout.readline() == b"working\n"
+        process.kill()
+        try:
+            process.communicate(timeout=60)  # the pipe closes when the last worker has gone
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    # Exiting closes descriptors one after another, so the lock may outlast the pipe by a moment.
+    with locked(tmp_path / ".lock", wait=True):
+        pass
