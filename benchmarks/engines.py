@@ -73,19 +73,29 @@ def linked(folder: Path, **targets: Path) -> Path:
     return folder
 
 
+def second_time(*command: object, folder: Path) -> Cost:
+    """The first time may compile kernels, as Kaldi's programs were compiled beforehand."""
+    measure(*command, folder=folder)
+    return measure(*command, folder=folder)[1]
+
+
+def train_and_score(corpus: Path, run: Path, engine: str) -> str:
+    config = {
+        "corpus": {name: str(corpus / f"{name}.tsv") for name in ("train", "dev", "eval")},
+        "preset": "quick",
+        "engine": engine,
+        "systems": {"sat": {"model": "sat", "search": "words"}},
+    }
+    write_json(run / "config.yaml", config)
+    measure(*EARMARK, "run", run, "report")
+    scores = read_json(run / "results" / "summary.json")["sets"]["eval"]
+    return f"WER {scores['wer']:.1f}, ATWV {scores['atwv']:.3f}"
+
+
 def whole_runs(corpus: Path, scratch: Path) -> Iterator[Row]:
-    runs, accuracies = [scratch / "embedded", scratch / "kaldi"], []
-    for run in runs:
-        config = {
-            "corpus": {name: str(corpus / f"{name}.tsv") for name in ("train", "dev", "eval")},
-            "preset": "quick",
-            "engine": run.name,
-            "systems": {"sat": {"model": "sat", "search": "words"}},
-        }
-        write_json(run / "config.yaml", config)
-        measure(*EARMARK, "run", run, "report")
-        scores = read_json(run / "results" / "summary.json")["sets"]["eval"]
-        accuracies.append(f"WER {scores['wer']:.1f}, ATWV {scores['atwv']:.3f}")
+    train_and_score(corpus, scratch / "compiling", "embedded")
+    runs = [scratch / "embedded", scratch / "kaldi"]
+    accuracies = [train_and_score(corpus, run, engine=run.name) for run in runs]
     for work, *stages in (
         ("Features of train", "features/train"),
         ("Monophones to SAT", "train/sat"),
@@ -112,7 +122,7 @@ def given_scores(run: Path, folder: Path) -> Row:
         errors = word_errors({id_: spoken(text[id_]) for id_ in heard}, heard)
         return Outcome(cost, f"WER {errors.percent:.1f}")
 
-    ours = measure(sys.executable, "-c", DECODE_SCORES, folder=folder)[1]
+    ours = second_time(sys.executable, "-c", DECODE_SCORES, folder=folder)
     theirs = shell(
         "latgen-faster-mapped --beam=14 --lattice-beam=8 --max-active=7000 --allow-partial"
         f" --acoustic-scale={1 / LM_WEIGHT} sat/final.mdl graph/HCLG.fst ark:scores.ark"
@@ -138,7 +148,7 @@ def lattice_search(corpus: Path, files: Path, folder: Path) -> Row:
     linked(folder, lang=files / "lang", model=files / "sat" / "final.mdl", lattices=lattices)
     search = ("search-lattices", lattices, "--lang", "lang", "--model", "model", "-o", "ours.xml")
     options = ("--keywords", kwlist, "--lm-weight", LM_WEIGHT, "--posterior-scale", 1)
-    ours = measure(*EARMARK, *search, *options, folder=folder)[1]
+    ours = second_time(*EARMARK, *search, *options, folder=folder)
 
     ids = {word: number for number, word in enumerate(read_symbols(folder / "lang/words.txt"))}
     queries = {one.kwid: one.text.split() for one in read_keywords(kwlist).keywords}
@@ -185,7 +195,7 @@ def scoring(corpus: Path, kwslist: Path, kwseval: Path, folder: Path) -> Row:
     _, ecf, _, rttm, _, kwlist = truth(corpus)
     inputs = ("-e", ecf, "-r", rttm, "-t", kwlist, "-s", kwslist)
     theirs = measure("perl", kwseval, *inputs, "-o", "-f", "nist", folder=linked(folder))[1]
-    row = re.findall(r"Occurrence \|(.*)", (folder / "nist.sum.txt").read_text())[0]
+    row = re.findall(r"Occurrence \|(.*)", (folder / "nistsum.txt").read_text())[0]
     atwvs = summary["atwv"], float(row.split("|")[10])
     return "Scoring a kwslist", *map(Outcome, (ours, theirs), (f"ATWV {v:.4f}" for v in atwvs))
 
