@@ -195,7 +195,7 @@ def scoring(corpus: Path, kwslist: Path, kwseval: Path, folder: Path) -> Row:
     _, ecf, _, rttm, _, kwlist = truth(corpus)
     inputs = ("-e", ecf, "-r", rttm, "-t", kwlist, "-s", kwslist)
     theirs = measure("perl", kwseval, *inputs, "-o", "-f", "nist", folder=linked(folder))[1]
-    row = re.findall(r"Occurrence \|(.*)", (folder / "nistsum.txt").read_text())[0]
+    row = re.findall(r"Occurrence \|(.*)", (folder / "nistsum.txt").read_text())[-1]
     atwvs = summary["atwv"], float(row.split("|")[10])
     return "Scoring a kwslist", *map(Outcome, (ours, theirs), (f"ATWV {v:.4f}" for v in atwvs))
 
