@@ -58,11 +58,14 @@ def write_kwslist(
         ascending=[False, True, True, True, True, False],
     )
     found: dict[str, list[str]] = {kwid: [] for kwid in kwids}
-    for hit, score in zip(hits.itertuples(), _format_scores(hits), strict=True):
-        found[hit.kwid].append(
-            f'    <kw file="{escaped(_file_attribute(hit.file))}" channel="{hit.channel}" '
-            f'tbeg="{format_seconds(hit.start)}" dur="{format_seconds(hit.duration)}" '
-            f'score="{score}" decision="{"YES" if hit.decision else "NO"}"/>'
+    files = {name: escaped(_file_attribute(name)) for name in hits["file"].unique()}
+    names = ("kwid", "file", "channel", "start", "duration", "decision")
+    columns = zip(*(hits[name].tolist() for name in names), _format_scores(hits), strict=True)
+    for kwid, file, channel, start, duration, decision, score in columns:
+        found[kwid].append(
+            f'    <kw file="{files[file]}" channel="{channel}" '
+            f'tbeg="{format_seconds(start)}" dur="{format_seconds(duration)}" '
+            f'score="{score}" decision="{"YES" if decision else "NO"}"/>'
         )
     lines = [
         f'<kwslist kwlist_filename="{escaped(kwlist_filename)}" language="{escaped(language)}" '

@@ -41,6 +41,7 @@ def reopen(folder):
 
 @pytest.fixture(autouse=True)
 def uncompiled(monkeypatch):
+    monkeypatch.setattr(matching, "prefetch", lambda array, index: None)
     for module in (matching, overlaps, point_process, posterior_index):
         for name, value in vars(module).items():
             if hasattr(value, "py_func"):

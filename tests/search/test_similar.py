@@ -50,6 +50,22 @@ def test_a_score_sums_over_paths_and_swaps(merging, keyword):
     assert total(graph_of(TWO_WORDS, merging), keyword) == pytest.approx(expected, rel=1e-4)
 
 
+def test_a_node_with_very_many_arcs_loses_none():
+    words = ["".join(units) for units in product("abc", repeat=2)] * 10
+    fan = np.arange(1, len(words) + 1)
+    graph = UnitGraph(
+        frame=np.r_[0, 0 * fan + 6, 12],
+        mass=np.r_[1, 0 * fan + 1 / len(words), 0],
+        between_words=np.r_[1, 0 * fan, 1],
+        first=np.r_[0, len(words) + fan - 1, [2 * len(words)] * 2],
+        target=np.r_[fan, 0 * fan + len(words) + 1],
+        unit=np.array([spelling(word)[0] for word in words]).T.ravel(),
+        onward=np.r_[0 * fan + 1 / len(words), 0 * fan + 1],
+    )
+    expected = np.mean([SWAPS[(1, 2), spelling(word)[0]].prod() for word in words])
+    assert total(UnitGraph.join([graph]), "ab") == pytest.approx(expected, rel=1e-4)
+
+
 def test_keywords_that_begin_alike_do_not_disturb_each_other():
     graph, keywords = graph_of(TWO_WORDS), ["abba", "ab", "abab", "ba", "ab ba"]
     spellings = [(number, spelling(text), 1.0) for number, text in enumerate(keywords)]

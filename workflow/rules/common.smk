@@ -3,10 +3,12 @@
 from earmark.errors import InputError
 from earmark.layout import WORK
 from earmark.receipts import check_receipts
+from earmark.startup import tune_memory
 from earmark.workflow.config import load_config
 from earmark.workflow.plan import Plan
 from kaldi_bridge.errors import KaldiError
 
+tune_memory()
 try:
     own = [Path("config.yaml").absolute()] if Path("config.yaml").exists() else []
     named = [Path(path).absolute() for path in workflow.config_settings.configfiles]
