@@ -1,16 +1,22 @@
 """What a command costs."""
 
-import os
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 from earmark.files import read_json
 
 EARMARK = (sys.executable, "-m", "earmark")
+# A process inherits its parent's peak memory, so a small one starts the command.
+_TIMER = """
+import os, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+wall = time.perf_counter() - started
+print("", usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, file=sys.stderr)
+sys.exit(status != 0)
+"""
 
 
 class Cost(NamedTuple):
@@ -28,13 +34,9 @@ class Cost(NamedTuple):
 
 def measure(*command: object, folder: Path | None = None) -> tuple[str, Cost]:
     """What the command printed, and its cost. If it fails, so does the benchmark."""
-    with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as messages:
-        started, words = time.perf_counter(), list(map(str, command))
-        process = subprocess.Popen(words, cwd=folder, stdout=printed, stderr=messages)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall, process.returncode = time.perf_counter() - started, status
-        for stream in (printed, messages):
-            stream.seek(0)
-        if status:
-            sys.exit(f"{' '.join(words)}\n{messages.read()[-3000:]}")
-        return printed.read(), Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+    words = list(map(str, command))
+    timed = [sys.executable, "-S", "-c", _TIMER, *words]
+    done = subprocess.run(timed, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(words)}\n{done.stderr[-3000:]}")
+    return done.stdout, Cost(*map(float, done.stderr.split()[-3:]))
