@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Run a command beside a one-node Slurm that lasts as long as it does.
 #
-#     sudo benchmarks/slurm.sh earmark run RUN --slurm --slurm-status-command squeue --slurm-no-account
+#     sudo benchmarks/slurm.sh earmark run RUN --slurm --max-threads "$(nproc)" \
+#         --slurm-status-command squeue --slurm-no-account
 #
 # It needs Debian's slurm-wlm, munge and iproute2. Everything runs in namespaces of its own, with
 # only loopback, and the machine's /etc/slurm stays as it is.
@@ -34,6 +35,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 MinJobAge=86400
+# A job that is larger than the node would otherwise wait for ever.
+EnforcePartLimits=ALL
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem/ {print $2}')
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 END
