@@ -13,7 +13,9 @@ corpus:
   language: ""           # a name for reports
   held_out: 0.1          # the share of train that becomes dev when there is none
   encoding: null         # for text files that are not Unicode, such as cp1252
-  tiers: []              # ELAN or TextGrid tiers to read; empty chooses them
+  tiers: []              # the tiers that hold the speech, such as ["tx@*"]; empty chooses them
+  speaker_tier: null     # a tier that says who speaks; null looks for one
+  columns: {}            # a manifest's columns by name or number, such as {text: Abui, audio: 1}
   allow_pipes: false     # run the commands in a Kaldi wav.scp
   demo: auto             # czech, synthetic, or auto: Czech wherever apt can get it
 

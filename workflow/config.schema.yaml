@@ -4,6 +4,7 @@ $defs:
   path: {type: [string, "null"], minLength: 1}
   positive: {type: number, exclusiveMinimum: 0}
   count: {type: integer, minimum: 1}
+  column: {type: [string, integer], minLength: 1, minimum: 1}
   named:
     type: object
     propertyNames: {type: string, pattern: "^[a-z][a-z0-9_]*$"}
@@ -33,6 +34,19 @@ properties:
       held_out: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
       encoding: {type: [string, "null"]}
       tiers: {type: array, items: {type: string}}
+      speaker_tier: {type: [string, "null"]}
+      columns:
+        type: object
+        additionalProperties: false
+        properties:
+          audio: {$ref: "#/$defs/column"}
+          text: {$ref: "#/$defs/column"}
+          speaker: {$ref: "#/$defs/column"}
+          start: {$ref: "#/$defs/column"}
+          end: {$ref: "#/$defs/column"}
+          duration: {$ref: "#/$defs/column"}
+          channel: {$ref: "#/$defs/column"}
+          id: {$ref: "#/$defs/column"}
       allow_pipes: {type: boolean}
       demo: {enum: [auto, czech, synthetic]}
   preset: {enum: [quick, standard, full, null]}

@@ -21,6 +21,9 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 )
 @click.option("--eval", "eval_", type=_EXISTING, help="Speech to search, and score if it has text.")
 @click.option("--keywords", type=_EXISTING, help="A kwlist XML, or one keyword a line.")
+@click.option(
+    "--untranscribed", type=_EXISTING, help="Speech without text: a manifest or a folder."
+)
 @click.option("--preset", type=click.Choice(["quick", "standard", "full"]))
 @click.option("--engine", type=click.Choice(["embedded", "kaldi"]), default="embedded")
 def command(
@@ -29,16 +32,18 @@ def command(
     dev: Path | None,
     eval_: Path | None,
     keywords: Path | None,
+    untranscribed: Path | None,
     preset: str | None,
     engine: str,
 ) -> None:
     """Make a run folder with a commented config.yaml."""
-    if (dev or eval_) and not train:
-        raise click.UsageError("--dev and --eval need --train.")
+    if (dev or eval_ or untranscribed) and not train:
+        raise click.UsageError("--dev, --eval and --untranscribed need --train.")
     config = folder / "config.yaml"
     if config.exists():
         raise InputError("it exists already; edit it, or choose another folder", config)
     paths = {"train": train, "dev": dev, "eval": eval_, "keywords": keywords}
+    paths["untranscribed"] = untranscribed
     values = {f"  {key}": str(path.absolute()) for key, path in paths.items() if path}
     values |= {"preset": preset or ("standard" if train else "quick"), "engine": engine}
     text = (BUNDLE / "config.yaml").read_text(encoding="utf-8")

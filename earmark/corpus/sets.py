@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from earmark.corpus.account import Account
 from earmark.corpus.problems import Problem
 from earmark.corpus.sources import ReadOptions, read_corpus
 from earmark.corpus.split import hold_out
@@ -25,10 +26,14 @@ def holds_out_dev(corpus: dict[str, Any]) -> bool:
 
 
 def read_set(
-    name: str, corpus: dict[str, Any], demo: Path, problems: list[Problem]
+    name: str,
+    corpus: dict[str, Any],
+    demo: Path,
+    problems: list[Problem],
+    account: Account | None = None,
 ) -> list[Utterance]:
-    options = ReadOptions(corpus["encoding"], tuple(corpus["tiers"]), corpus["allow_pipes"])
-    utterances = read_corpus(set_sources(corpus, demo)[name], options, problems)
+    source = set_sources(corpus, demo)[name]
+    utterances = read_corpus(source, ReadOptions.of(corpus), problems, account)
     if utterances and name in ("train", "dev") and holds_out_dev(corpus):
         transcribed = [one for one in utterances if one.text is not None]
         return hold_out(transcribed or utterances, corpus["held_out"])[name == "dev"]

@@ -5,6 +5,7 @@ The workflow calls this each time it starts, so nothing heavy may be imported he
 
 from pathlib import Path
 
+from earmark.corpus.account import Account
 from earmark.corpus.naming import name_entries
 from earmark.corpus.problems import Problem, too_many
 from earmark.corpus.readers.babel import find_babel_part, read_babel
@@ -23,7 +24,10 @@ _MANIFEST_SUFFIXES = (".tsv", ".csv", ".jsonl", ".json")
 
 
 def read_corpus(
-    path: Path, options: ReadOptions = _DEFAULTS, problems: list[Problem] | None = None
+    path: Path,
+    options: ReadOptions = _DEFAULTS,
+    problems: list[Problem] | None = None,
+    account: Account | None = None,
 ) -> list[Utterance]:
     """The utterances in a file or folder.
 
@@ -31,7 +35,7 @@ def read_corpus(
     bad rows are skipped, and a corpus that is unreadable or largely bad adds a fatal problem.
     """
     path = path.absolute()
-    reading = Reading(options, problems)
+    reading = Reading(options, problems, account)
     try:
         utterances = name_entries(_entries(path, reading), reading)
         if not utterances:

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from earmark.corpus.account import Account
 from earmark.corpus.problems import Problem
 from earmark.errors import InputError
 from earmark.limits import LATEST_TIME
@@ -21,6 +23,19 @@ class ReadOptions:
     encoding: str | None = None  # the code page of files that are not Unicode
     tiers: tuple[str, ...] = ()  # ELAN or TextGrid tiers to read; `*` is a wildcard
     allow_pipes: bool = False  # whether the commands in a wav.scp may run
+    columns: tuple[tuple[str, str | int], ...] = ()  # a field, and its column's name or number
+    speaker_tier: str | None = None  # the tier that says who speaks
+
+    @classmethod
+    def of(cls, corpus: Mapping[str, Any]) -> "ReadOptions":
+        """From the `corpus` section of a configuration."""
+        return cls(
+            corpus["encoding"],
+            tuple(corpus["tiers"]),
+            corpus["allow_pipes"],
+            tuple(corpus.get("columns", {}).items()),
+            corpus.get("speaker_tier"),
+        )
 
 
 @dataclass
@@ -54,7 +69,10 @@ class Entry:
 class Reading:
     """One pass over a corpus: its options, and where its faults go."""
 
-    def __init__(self, options: ReadOptions, problems: list[Problem] | None):
+    def __init__(
+        self, options: ReadOptions, problems: list[Problem] | None, account: Account | None = None
+    ):
+        self.account = account or Account()
         self.options = options
         self.skipped = 0
         self._problems = problems
