@@ -4,7 +4,7 @@ $defs:
   path: {type: [string, "null"], minLength: 1}
   positive: {type: number, exclusiveMinimum: 0}
   count: {type: integer, minimum: 1}
-  column: {type: [string, integer], minLength: 1, minimum: 1}
+  column: {type: [string, integer, "null"], minLength: 1, minimum: 1}
   named:
     type: object
     propertyNames: {type: string, pattern: "^[a-z][a-z0-9_]*$"}

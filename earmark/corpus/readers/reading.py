@@ -23,7 +23,7 @@ class ReadOptions:
     encoding: str | None = None  # the code page of files that are not Unicode
     tiers: tuple[str, ...] = ()  # ELAN or TextGrid tiers to read; `*` is a wildcard
     allow_pipes: bool = False  # whether the commands in a wav.scp may run
-    columns: tuple[tuple[str, str | int], ...] = ()  # a field, and its column's name or number
+    columns: tuple[tuple[str, str | int | None], ...] = ()  # fields, with names or numbers
     speaker_tier: str | None = None  # the tier that says who speaks
 
     @classmethod
