@@ -8,7 +8,7 @@ corpus:
   train: null
   dev: null              # all tuning happens here; null holds out part of train
   eval: null             # searched, and scored if it has text
-  untranscribed: null    # audio for semi-supervised training
+  untranscribed: null    # a manifest or a folder of recordings, to learn from without text
   keywords: null         # for eval (or dev, if there is no eval): kwlist XML, or one keyword a line
   language: ""           # a name for reports
   held_out: 0.1          # the share of train that becomes dev when there is none
@@ -54,10 +54,21 @@ features:
   pitch: true
   dither: 1.0
 
+encoder:                 # a pretrained one, for models whose inputs include `encoder`
+  name: auto             # a Hugging Face id, a folder, or null; auto is openai/whisper-small if it can be had
+  layers: null           # counted from 1; null chooses them on train's alignments
+  width: 384             # values kept of each 20 ms
+  precision: auto        # float32, bfloat16, int8, or the fastest on this machine
+  copies: null           # distorted copies of train to learn from too; null follows its hours
+
+self_training:           # on untranscribed speech, where there is any
+  hours: null            # of speech at most, ten minutes' work each on two cores; null is 3 for standard
+
 decode:                  # a model's own `decode` entry overrides these
   beam: 14.0
   lattice_beam: 8.0
   max_active: 7000
+  max_density: 1500      # arcs for a second of speech; a denser lattice is pruned
 
 search:
   lm_weights: [3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24] # tried on dev

@@ -59,7 +59,8 @@ def spoken(tokens: Iterable[str]) -> list[str]:
 
 def training_words(layout: Layout) -> set[str]:
     """The words that count as known."""
-    return {word for line in read_text(layout.set("train")).values() for word in spoken(line)}
+    lines = (line for data in layout.learnt_from for line in read_text(data).values())
+    return {word for line in lines for word in spoken(line)}
 
 
 def read_set_lattices(

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 FILTERBANKS = "filterbanks"  # within a set's features
+SELF_TRAINING = "self_training.json"  # within a model, if it was compared with its teacher
+REFITTED = "refitted"  # within `work/`
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class SetLayout:
     @property
     def filterbanks(self) -> Path:
         return self.features / FILTERBANKS
+
+    @property
+    def encoded(self) -> Path:
+        return self.root / "encoded"
+
+    @property
+    def distorted(self) -> Path:
+        """Train's only: a folder like `encoded` for each distorted copy of the speech."""
+        return self.root / "distorted"
 
     @property
     def reference(self) -> Path:
@@ -64,6 +75,8 @@ class SetLayout:
 @dataclass(frozen=True)
 class Layout:
     root: Path
+    # Models and vocabularies, by section and name, to take as refitted on a held-out dev too.
+    refitted: tuple[tuple[str, str], ...] = ()
 
     @property
     def demo(self) -> Path:
@@ -73,14 +86,18 @@ class Layout:
     def lang(self) -> Path:
         return self.root / "lang"
 
+    @property
+    def encoder(self) -> Path:
+        return self.root / "encoder"
+
     def model(self, name: str) -> Path:
-        return self.root / "models" / name
+        return self._home("models", name) / "models" / name
 
     def vocabulary(self, name: str) -> Path:
-        return self.root / "vocabularies" / name
+        return self._home("vocabularies", name) / "vocabularies" / name
 
     def graph(self, model: str, vocabulary: str) -> Path:
-        return self.root / "graphs" / f"{model}.{vocabulary}"
+        return self._home("vocabularies", vocabulary) / "graphs" / f"{model}.{vocabulary}"
 
     def transcriber(self, model: str, vocabulary: str) -> Path:
         return self.root / "transcribers" / f"{model}.{vocabulary}"
@@ -91,6 +108,15 @@ class Layout:
 
     def set(self, name: str) -> SetLayout:
         return SetLayout(self.root / "sets" / name)
+
+    @property
+    def learnt_from(self) -> list[SetLayout]:
+        """The sets whose words count as known."""
+        has_dev = any(section == "vocabularies" for section, _ in self.refitted)
+        return [self.set(name) for name in ("train", *["dev"] * has_dev)]
+
+    def _home(self, section: str, name: str) -> Path:
+        return self.root / REFITTED if (section, name) in self.refitted else self.root
 
 
 WORK = Layout(Path("work"))

@@ -1,8 +1,11 @@
 """Transcripts from lattices, with a time and a confidence for each word."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from earmark.context import Context
 from earmark.corpus.text import TAGS
@@ -18,6 +21,7 @@ from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.formats.tables import write_rows
 from kaldi_bridge.lattice.lattice import Lattice
 from kaldi_bridge.lattice.mbr import minimum_risk_words
+from kaldi_bridge.lattice.pruning import stretches
 
 _LEAST_PROPOSED = 0.03
 
@@ -32,12 +36,30 @@ class Transcriber:
         return cls(**read_json(folder / "tuned.json")["parameters"])
 
     def transcribe(self, lattice: Lattice, vocabulary: BaseVocabulary) -> list[Word]:
-        found = minimum_risk_words(lattice, lattice.costs(self.lm_weight, self.word_penalty))
-        tokens = [
-            Word(vocabulary.symbols[id_], start * FRAME_SECONDS, end * FRAME_SECONDS, confidence)
-            for id_, start, end, confidence in found
-        ]
-        return vocabulary.join_tokens([token for token in tokens if token.text not in TAGS])
+        def best_words(part: Lattice, costs: np.ndarray) -> list[Word]:
+            tokens = [
+                Word(vocabulary.symbols[id_], start * FRAME_SECONDS, end * FRAME_SECONDS, sure)
+                for id_, start, end, sure in minimum_risk_words(part, costs)
+            ]
+            return vocabulary.join_tokens([token for token in tokens if token.text not in TAGS])
+
+        return self._in_stretches(best_words, lattice)
+
+    def propose(self, lattice: Lattice, vocabulary: BaseVocabulary) -> list[Word]:
+        """The words that a combination may choose among."""
+        words = self._in_stretches(partial(vocabulary.likely_words, least=_LEAST_PROPOSED), lattice)
+        return [word for word in words if word.text not in TAGS]
+
+    def _in_stretches(
+        self, words_of: Callable[[Lattice, np.ndarray], list[Word]], lattice: Lattice
+    ) -> list[Word]:
+        """Lining up a lattice's words costs the square of its length."""
+        words = []
+        for first, part in stretches(lattice):
+            found = words_of(part, part.costs(self.lm_weight, self.word_penalty))
+            late = first * FRAME_SECONDS
+            words += [one._replace(start=one.start + late, end=one.end + late) for one in found]
+        return words
 
 
 def transcribe_set(
@@ -49,11 +71,9 @@ def transcribe_set(
     found, proposals = {}, []
     for id_, lattice in read_set_lattices(data, model, vocabulary):
         found[id_] = transcriber.transcribe(lattice, words)
-        costs = lattice.costs(transcriber.lm_weight, transcriber.word_penalty)
         proposals += [
             (text, id_, 1, start, end - start, posterior)
-            for text, start, end, posterior in words.likely_words(lattice, costs, _LEAST_PROPOSED)
-            if text not in TAGS
+            for text, start, end, posterior in transcriber.propose(lattice, words)
         ]
     write_transcripts(out, read_segments(data), found)
     write_hits(out / "proposals.tsv", make_hits(proposals))

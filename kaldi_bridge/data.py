@@ -150,6 +150,11 @@ def read_speech(folder: Path) -> Speech:
     return collect_speech(folder, stream_features(folder))
 
 
+def at_frame_rate(rows: np.ndarray, length: int) -> np.ndarray:
+    """Rows of any rate, repeated or dropped evenly to make `length` of them."""
+    return rows[((np.arange(length) + 0.5) * len(rows) / length).astype(int)]
+
+
 def column_sums(frames: np.ndarray) -> np.ndarray:
     """Kaldi's statistics for normalising: sums and the count, over sums of squares and a zero."""
     sums, squares = (x.sum(axis=0, dtype=float) for x in (frames, np.square(frames, dtype=float)))

@@ -111,6 +111,7 @@ class DecodeOptions:
     lattice_beam: float = 8.0
     max_active: int = 7000
     acoustic_scale: float = 1 / 12
+    max_density: int = 1500  # arcs for a second of speech
 
 
 class Engine(Protocol):

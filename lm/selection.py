@@ -27,11 +27,13 @@ def build_language_model(
     extra_texts: Sequence[Sentences] = (),
     vocabulary: Iterable[str] | None = None,
     max_ngrams: int | None = None,
+    like: Report | None = None,
 ) -> tuple[NgramModel, Report]:
     """The best model of each text by dev perplexity, interpolated; and a JSON-able report.
 
     The vocabulary is that of `train` and `extra_texts` unless one is given. Without dev text
     the first candidate wins and the weights are equal. `max_ngrams` does not count unigrams.
+    With `like`, the report of a model of as many texts, its choices and weights are kept.
     """
     if not smoothings:
         raise LmError(f"name at least one smoothing of {', '.join(SMOOTHINGS)}")
@@ -47,12 +49,15 @@ def build_language_model(
     settings = list(product(dict.fromkeys(smoothings), distinct))
 
     models, choices, candidates = [], [], []
-    for name, text in texts.items():
+    for number, (name, text) in enumerate(texts.items()):
+        if like:
+            earlier = [like["choice"], *like["extra_choices"]][number]
+            settings = [(earlier["smoothing"], tuple(earlier["cutoffs"]))]
         model, choice, tried = _best_model(name, text, symbols, order, settings, tokens)
         models.append(model := prune(model, max_ngrams))
         choices.append(choice)
         candidates += tried
-    weights = tune_weights([_known_scores(model, tokens) for model in models])
+    weights = like["weights"] if like else tune_weights([_known_scores(m, tokens) for m in models])
     model = prune(interpolate(models, weights), max_ngrams) if extra_texts else models[0]
     words = tokens[tokens > EOS_ID]
     return model, {

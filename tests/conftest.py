@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from earmark.demo.synthetic import build_synthetic_corpus
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SHARED = CHECKOUT.parent / "shared"
+os.environ["HF_HUB_OFFLINE"] = "1"  # one test turns the network back on
 
 SMALL_RUN = """\
 corpus: {{train: '{corpus}/train.tsv', dev: '{corpus}/dev.tsv', eval: '{corpus}/eval.tsv'}}

@@ -16,6 +16,7 @@ $defs:
       beam: {$ref: "#/$defs/positive"}
       lattice_beam: {$ref: "#/$defs/positive"}
       max_active: {type: integer, minimum: 200}
+      max_density: {type: integer, minimum: 100}
       acoustic_scale: {$ref: "#/$defs/positive"}
 type: object
 additionalProperties: false
@@ -93,6 +94,20 @@ properties:
       mel_bins: {type: integer, minimum: 13, maximum: 80}
       pitch: {type: boolean}
       dither: {type: number, minimum: 0}
+  encoder:
+    type: object
+    additionalProperties: false
+    properties:
+      name: {$ref: "#/$defs/path"}
+      layers: {type: [array, "null"], minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/count"}}
+      width: {$ref: "#/$defs/count"}
+      precision: {enum: [auto, float32, bfloat16, int8]}
+      copies: {type: [integer, "null"], minimum: 0}
+  self_training:
+    type: object
+    additionalProperties: false
+    properties:
+      hours: {type: [number, "null"], minimum: 0}
   decode: {$ref: "#/$defs/decode"}
   search:
     type: object

@@ -10,7 +10,7 @@ import numpy as np
 from earmark.context import Context
 from earmark.errors import InputError
 from earmark.layout import SetLayout
-from earmark.workflow.lineage import tree_owner
+from earmark.workflow.lineage import reads_encoder, tree_owner
 from earmark.workflow.methods import method_of
 from kaldi_bridge.data import Speech
 from kaldi_bridge.engine import DecodeOptions
@@ -18,6 +18,8 @@ from kaldi_bridge.lattice.lattice import Lattice
 
 FrameScores = Iterator[tuple[str, np.ndarray]]  # each utterance's frames × pdfs log-likelihoods
 Lattices = Iterator[tuple[str, Lattice]]
+
+_LM_WEIGHT_ON_ENCODER = 5
 
 
 class AcousticModel(ABC):
@@ -34,6 +36,10 @@ class AcousticModel(ABC):
     def train_into(self, out: Path) -> None:
         """Fill the model's folder. One with its own tree writes `tree` and `final.mdl` there."""
 
+    def refit_into(self, out: Path) -> None:
+        """Fill a folder like the model's, from dev too. Only called for methods marked `refits`."""
+        raise NotImplementedError
+
     def adapt_to(self, data: SetLayout, out: Path) -> None:
         """Fill `data.adaptation(name)`. Only called for methods marked `adapts`."""
         raise NotImplementedError
@@ -43,8 +49,10 @@ class AcousticModel(ABC):
         """Scores for every utterance, in the order of its features."""
 
     def lattices(self, data: SetLayout, vocabulary: str) -> Lattices:
-        model, scores = self.tree_folder / "final.mdl", self.frame_scores(data)
-        options = self.decode_options()
+        return self.decode_scores(self.frame_scores(data), vocabulary)
+
+    def decode_scores(self, scores: FrameScores, vocabulary: str) -> Lattices:
+        model, options = self.tree_folder / "final.mdl", self.decode_options()
         return self.context.engine.decode_scores(model, self.graph(vocabulary), scores, options)
 
     @property
@@ -59,9 +67,15 @@ class AcousticModel(ABC):
         is_train = data == self.context.layout.set("train")
         return (self.folder if is_train else data.adaptation(self.name)) / "trans.ark"
 
+    @property
+    def usual_lm_weight(self) -> float:
+        """Where tuning starts. A network on an encoder is best heard over the language model."""
+        is_head = reads_encoder(self.context.config, [self.name])
+        return _LM_WEIGHT_ON_ENCODER if is_head else 1 / self.acoustic_scale
+
     def decode_options(self) -> DecodeOptions:
         chosen = self.context.config["decode"] | self.options["decode"]
-        return DecodeOptions(**{"acoustic_scale": self.acoustic_scale} | chosen)
+        return DecodeOptions(**{"acoustic_scale": 1 / self.usual_lm_weight} | chosen)
 
 
 def load_model(context: Context, name: str) -> AcousticModel:

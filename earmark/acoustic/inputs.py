@@ -19,6 +19,7 @@ from earmark.neural.ivectors import IvectorExtractor
 from kaldi_bridge.data import (
     Features,
     Speech,
+    at_frame_rate,
     column_sums,
     mean_and_deviation,
     read_lengths,
@@ -26,6 +27,7 @@ from kaldi_bridge.data import (
     stream_features,
 )
 from kaldi_bridge.embedded.features import mel_centres
+from kaldi_bridge.formats.archives import read_matrices
 from kaldi_bridge.frontend import add_deltas
 
 _PITCH_COLUMNS = 3  # the last of the stored features
@@ -51,18 +53,22 @@ class Inputs:
         centres = mel_centres(stored["sample_rate"], FILTERBANK_BINS)
         return Filterbank(centres, FILTERBANK_BINS + _PITCH_COLUMNS * stored["pitch"])
 
-    def learn(self, train: SetLayout) -> Features:
-        """Fill the folder, and give what `read` then would."""
+    def learn(self, train: SetLayout) -> None:
+        """Fill the folder."""
         if "ivector" in self.options["inputs"]:
             size, seed = self.options["ivector_size"], self.context.config["seed"]
             IvectorExtractor.train(_with_deltas(train), size, seed).save(self.folder)
-        sources = self._sources(train)
+        sources = self._sources(train, train.encoded)
         sums = np.sum([column_sums(frames) for _, frames in _joined(sources)], axis=0)
         np.save(self.folder / "scaling.npy", mean_and_deviation(sums))
-        return self._scaled(sources)
 
     def read(self, data: SetLayout) -> Features:
-        return self._scaled(self._sources(data))
+        return self._scaled(self._sources(data, data.encoded))
+
+    def distorted(self, train: SetLayout) -> list[Features]:
+        """Each copy that the encoder has heard distorted, stretched back to fit the alignments."""
+        copies = train.distorted.glob("[0-9]*") if "encoder" in self.options["inputs"] else ()
+        return [self._scaled(self._sources(train, copy)) for copy in sorted(copies)]
 
     def _scaled(self, sources: list[_Source]) -> Features:
         means, deviations = np.load(self.folder / "scaling.npy")
@@ -71,7 +77,7 @@ class Inputs:
                 raise InputError(f"the network was trained on {len(means)} inputs, not {columns}")
             yield id_, (frames - means) / deviations
 
-    def _sources(self, data: SetLayout) -> list[_Source]:
+    def _sources(self, data: SetLayout, encoded: Path) -> list[_Source]:
         kinds = self.options["inputs"]
         stored = partial(stream_features, data.features, unit_variance=True)
         sources: list[_Source] = []
@@ -83,6 +89,8 @@ class Inputs:
             sources.append(stored)
         if "adapted" in kinds:
             sources.append(adapted_features(self.context, self.options["base"], data).items)
+        if "encoder" in kinds:
+            sources.append(partial(_encoder_frames, encoded, read_lengths(data.features)))
         if "ivector" in kinds:
             sources.append(IvectorExtractor.read(self.folder).extract(_with_deltas(data)).items)
         if "supplied" in kinds:
@@ -94,6 +102,11 @@ class Inputs:
 def _joined(sources: list[_Source]) -> Features:
     for parts in zip(*(source() for source in sources), strict=True):
         yield parts[0][0], np.hstack([frames for _, frames in parts], dtype=np.float32)
+
+
+def _encoder_frames(encoded: Path, lengths: dict[str, int]) -> Features:
+    for id_, steps in read_matrices(encoded / "feats.ark"):
+        yield id_, at_frame_rate(steps, lengths[id_])
 
 
 def _with_deltas(data: SetLayout) -> Speech:

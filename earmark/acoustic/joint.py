@@ -26,8 +26,8 @@ class Model(AcousticModel):
         members, shares = zip(*self._shares().items(), strict=True)
         own = [vars(member.decode_options()) for member in members]
         means = {key: np.dot(shares, [one[key] for one in own]).item() for key in own[0]}
-        chosen = means | {"max_active": round(means["max_active"])} | self.options["decode"]
-        return DecodeOptions(**chosen)
+        chosen = means | {key: round(means[key]) for key in ("max_active", "max_density")}
+        return DecodeOptions(**chosen | self.options["decode"])
 
     def _shares(self) -> dict[AcousticModel, float]:
         """Weights that sum to one, so that the usual LM weights and beams still fit."""

@@ -1,6 +1,8 @@
 """A hybrid system: a network's posteriors over their priors, on the tree of its base."""
 
+import logging
 import math
+import shutil
 from pathlib import Path
 
 import torch
@@ -8,17 +10,20 @@ import torch
 from earmark.acoustic.base import AcousticModel, FrameScores, load_model
 from earmark.acoustic.inputs import Inputs
 from earmark.acoustic.scratch import scratch_folder
-from earmark.acoustic.supervision import gather_languages
+from earmark.acoustic.self_training import Teacher
+from earmark.acoustic.supervision import other_languages, own_language
 from earmark.context import Context
 from earmark.errors import InputError
-from earmark.files import write_json
-from earmark.layout import SetLayout
+from earmark.files import read_json, write_json
+from earmark.layout import SELF_TRAINING, SetLayout
 from earmark.neural.network import Network, evaluate
 from earmark.neural.recipe import Recipe
 from earmark.neural.stimulation import GridPhones, Stimulation, grid_panels
 from kaldi_bridge.data import Features, Speech, collect_speech
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
+
+log = logging.getLogger(__name__)
 
 
 class Model(AcousticModel):
@@ -28,8 +33,10 @@ class Model(AcousticModel):
         self._check_options()
         torch.set_num_threads(self.context.threads)
         inputs, seed = Inputs(self.context, self.options, out), self.context.config["seed"]
+        inputs.learn(self.context.layout.set("train"))
         with scratch_folder(self) as scratch:
-            languages = gather_languages(self, inputs, scratch)
+            own = own_language(self, inputs, scratch, guesses=bool(self.options["teacher"]))
+            languages = [own, *other_languages(self, inputs, scratch)]
             recipe = Recipe(self.options, languages, inputs.filterbank, seed)
             network = recipe.train(scratch, self._stimulation(recipe))
             network.save(out)
@@ -37,6 +44,28 @@ class Model(AcousticModel):
                 panels = grid_panels(network, languages[0].held_out, self._grid_phones())
                 kind = "stimulated" if self.options["stimulation"] else "not stimulated"
                 write_json(out / "grid.json", {"title": f"{self.name}, {kind}", "panels": panels})
+        if self.options["only_if_better"]:
+            self._keep_the_better(network, inputs, out)
+
+    def refit_into(self, out: Path) -> None:
+        torch.set_num_threads(self.context.threads)
+        shutil.copytree(self.folder, out, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+        inputs, outcome = Inputs(self.context, self.options, out), out / SELF_TRAINING
+        guesses = read_json(outcome)["kept"] if outcome.exists() else bool(self.options["teacher"])
+        with scratch_folder(self, "refit") as scratch:
+            own = own_language(self, inputs, scratch, guesses=guesses, everything=True)
+            recipe = Recipe(self.options, [own], inputs.filterbank, self.context.config["seed"])
+            recipe.refit(Network.read(out), scratch, self._stimulation(recipe)).save(out)
+
+    def _keep_the_better(self, network: Network, inputs: Inputs, out: Path) -> None:
+        teacher, dev = Teacher(self), self.context.layout.set("dev")
+        errors = teacher.compare((id_, evaluate(network.scores, x)) for id_, x in inputs.read(dev))
+        if not (kept := errors["student_cer"] < errors["teacher_cer"]):
+            hidden = shutil.ignore_patterns(".*")
+            shutil.copytree(teacher.model.folder, out, ignore=hidden, dirs_exist_ok=True)
+        message = "self-training takes dev's letter errors from %.1f%% to %.1f%%, and is %s"
+        log.info(message, *errors.values(), "kept" if kept else "undone")
+        write_json(out / SELF_TRAINING, errors | {"kept": kept})
 
     def inputs(self, data: SetLayout) -> Features:
         return Inputs(self.context, self.options, self.folder).read(data)
@@ -68,6 +97,7 @@ class Model(AcousticModel):
 
     def _check_options(self) -> None:
         options, inputs = self.options, set(self.options["inputs"])
+        teacher = self.context.config["models"].get(options["teacher"], {})
         has_grid = options["architecture"] == "sigmoid" and _is_square(options["width"] or 0)
         if options["stimulation"] and not has_grid:
             fault = "stimulation needs `architecture: sigmoid` and a width that is a square"
@@ -75,6 +105,10 @@ class Model(AcousticModel):
             fault = "`feats_scp` and the input `supplied` go together"
         elif options["languages"] and not inputs <= {"filterbank", "stored"}:
             fault = "with other languages, the inputs can only be filterbank and stored"
+        elif options["only_if_better"] and teacher.get("inputs") != options["inputs"]:
+            fault = "`only_if_better` needs a teacher that is a network with the same inputs"
+        elif options["only_if_better"] and teacher["base"] != options["base"]:
+            fault = "`only_if_better` needs a teacher with the same base"
         else:
             return
         raise InputError(f"models.{self.name}: {fault}")

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from earmark.acoustic.base import AcousticModel
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import ancestry
+from earmark.workflow.lineage import ancestry, reads_encoder, teacher_of
 from earmark.workflow.methods import method_of
 from earmark.workflow.plan import file_stamp
 
 
 @contextmanager
-def scratch_folder(model: AcousticModel) -> Iterator[Path]:
+def scratch_folder(model: AcousticModel, job: str = "train") -> Iterator[Path]:
     """Named by the model's inputs, settings and code, so that nothing stale is resumed."""
-    root, key = model.context.layout.root / "scratch" / model.name, _key(model)
+    root, key = model.context.layout.root / "scratch" / f"{job}.{model.name}", _key(model, job)
     for stale in root.glob("*"):
         if stale.name != key:
             shutil.rmtree(stale)
@@ -26,13 +26,17 @@ def scratch_folder(model: AcousticModel) -> Iterator[Path]:
     shutil.rmtree(root)
 
 
-def _key(model: AcousticModel) -> str:
+def _key(model: AcousticModel, job: str) -> str:
     config, layout = model.context.config, model.context.layout
     method, train = method_of(config, "models", model.name), layout.set("train")
     parents = [name for _, name in ancestry(config, "models", model.name)[:-1]]
     inputs = [train.features, train.text, *map(layout.model, parents)]
-    if teacher := model.options.get("teacher"):
-        inputs.append(layout.set("untranscribed").lattices(teacher, "words"))
+    if model.options.get("teacher"):
+        inputs.append(layout.set("untranscribed").lattices(*teacher_of(model.options)))
+    if reads_encoder(config, [model.name]):
+        inputs += [train.encoded, train.distorted]
+    if job == "refit":
+        inputs += [model.folder, layout.set("dev").text]
     stamps = [*map(file_stamp, inputs), *map(file_stamp, method.paths(model.options))]
     facts = json.dumps([config, stamps, fingerprint(f"{method.module}:Model")], sort_keys=True)
     return hashlib.sha256(facts.encode()).hexdigest()[:16]

@@ -1,15 +1,15 @@
 """What a network is taught: aligned transcripts, a teacher's guesses, and other languages."""
 
-import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from earmark.acoustic.base import AcousticModel, load_model
+from earmark.acoustic.base import AcousticModel
 from earmark.acoustic.inputs import Inputs
-from earmark.dataset import read_set_lattices
+from earmark.acoustic.self_training import Teacher
+from earmark.alignment import align_set
 from earmark.errors import InputError
 from earmark.layout import WORK, Layout
 from earmark.neural.cross_entropy import Language
@@ -18,12 +18,11 @@ from kaldi_bridge.data import Features
 from kaldi_bridge.formats.archives import read_alignments, read_matrices
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
-from kaldi_bridge.lattice.lattice import Lattice
-from kaldi_bridge.lattice.sequence import frame_times, phone_roots
+from kaldi_bridge.lattice.sequence import phone_roots
 
-log = logging.getLogger(__name__)
 _HELD_OUT_EVERY, _MOST_HELD_OUT = 30, 200
 
+Alignments = Mapping[str, np.ndarray]
 Labelled = Iterable[tuple[np.ndarray, np.ndarray]]  # each utterance's inputs and transition ids
 
 
@@ -34,68 +33,55 @@ def held_out_ids(ids: Sequence[str]) -> set[str]:
     return set(ids[:: max(_HELD_OUT_EVERY, len(ids) // _MOST_HELD_OUT)])
 
 
-def gather_languages(model: AcousticModel, inputs: Inputs, scratch: Path) -> list[Language]:
-    """The run's own language, then those of the model's `languages`, stored in `scratch`."""
-    layout = model.context.layout
-    others = [_other_run(Path(folder), layout) for folder in model.options["languages"]]
-    speech = inputs.learn(layout.set("train"))
-    guesses = _guesses(model, inputs) if model.options["teacher"] else ()
-    languages = [_language(speech, model.tree_folder, layout, guesses, scratch / "own")]
-    for number, other in enumerate(others):
-        speech = inputs.read(other.set("train"))
-        languages.append(_language(speech, other.model("sat"), other, (), scratch / str(number)))
+def own_language(
+    model: AcousticModel, inputs: Inputs, scratch: Path, *, guesses: bool, everything: bool = False
+) -> Language:
+    """Stored in `scratch`. `everything` adds dev, and the utterances that judge the training."""
+    layout, gmm = model.context.layout, model.tree_folder
+    train, alignments = layout.set("train"), read_alignments(gmm / "ali.gz")
+    unseen = held_out_ids(list(alignments))
+    seen = {id_: path for id_, path in alignments.items() if everything or id_ not in unseen}
+    parts = [_labelled(speech, seen) for speech in (inputs.read(train), *inputs.distorted(train))]
+    if everything:
+        dev = layout.set("dev")
+        aligned = align_set(model.context, dev, gmm).paths
+        # As often as train, whose distorted copies count too.
+        parts += [_labelled(inputs.read(dev), aligned) for _ in parts]
+    if guesses:
+        guessed = dict(Teacher(model).guesses())
+        parts.append(_labelled(inputs.read(layout.set("untranscribed")), guessed))
+    held_out = _labelled(inputs.read(train), {id_: alignments[id_] for id_ in unseen})
+    return _language(chain(*parts), held_out, gmm, layout, scratch / "own")
+
+
+def other_languages(model: AcousticModel, inputs: Inputs, scratch: Path) -> list[Language]:
+    languages = []
+    for number, folder in enumerate(model.options["languages"]):
+        other = _other_run(Path(folder), model.context.layout)
+        gmm, train = other.model("sat"), other.set("train")
+        seen = read_alignments(gmm / "ali.gz")
+        unseen = {id_: seen.pop(id_) for id_ in held_out_ids(list(seen))}
+        taught, held_out = (_labelled(inputs.read(train), part) for part in (seen, unseen))
+        languages.append(_language(taught, held_out, gmm, other, scratch / str(number)))
     return languages
 
 
-def confident_alignment(
-    lattice: Lattice, pdfs: np.ndarray, lm_weight: float, threshold: float
-) -> np.ndarray:
-    """The best path, with id 0 wherever its pdf's posterior does not pass the threshold."""
-    costs, times = lattice.costs(lm_weight), frame_times(lattice)
-    best = lattice.transitions[lattice.frames_of(lattice.best_path(costs))]
-    shares = np.repeat(lattice.posteriors(costs), np.diff(lattice.offsets))
-    posteriors = np.bincount(times, shares * (pdfs[lattice.transitions] == pdfs[best][times]))
-    return np.where(posteriors > threshold, best, 0)
+def _labelled(speech: Features, alignments: Alignments) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    return ((frames, alignments[id_]) for id_, frames in speech if id_ in alignments)
 
 
 def _language(
-    speech: Features, gmm: Path, layout: Layout, guesses: Labelled, stem: Path
+    taught: Labelled, held_out: Labelled, gmm: Path, layout: Layout, stem: Path
 ) -> Language:
-    alignments = read_alignments(gmm / "ali.gz")
-    unseen, held_out = held_out_ids(list(alignments)), []
-
-    def taught() -> Labelled:
-        for id_, frames in speech:
-            if id_ in unseen:
-                held_out.append((frames, alignments[id_]))
-            elif id_ in alignments:
-                yield frames, alignments[id_]
-
     transitions = TransitionModel.read(gmm / "final.mdl")
     roots = phone_roots(PhoneSet.read(layout.lang))[transitions.phone]
     _, states = np.unique(np.c_[roots, transitions.hmm_state], axis=0, return_inverse=True)
     return Language(
-        Frames.store(stem.with_suffix(".train"), chain(taught(), guesses)),
+        Frames.store(stem.with_suffix(".train"), taught),
         Frames.store(stem.with_suffix(".held_out"), held_out),
         transitions.pdf,
         states.ravel() - 1,
     )
-
-
-def _guesses(model: AcousticModel, inputs: Inputs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    teacher = load_model(model.context, model.options["teacher"])
-    if teacher.tree_folder != model.tree_folder:
-        raise InputError(f"models.{model.name}.teacher: {teacher.name} has another tree")
-    data = model.context.layout.set("untranscribed")
-    pdfs = TransitionModel.read(model.tree_folder / "final.mdl").pdf
-    lm_weight, threshold = 1 / teacher.acoustic_scale, model.options["confidence"]
-    alignments = {
-        id_: confident_alignment(lattice, pdfs, lm_weight, threshold)
-        for id_, lattice in read_set_lattices(data, teacher.name, "words")
-    }
-    kept = sum(map(np.count_nonzero, alignments.values()))
-    log.info("keeping %d of %d untranscribed frames", kept, sum(map(len, alignments.values())))
-    yield from ((x, alignments[id_]) for id_, x in inputs.read(data) if id_ in alignments)
 
 
 def _other_run(folder: Path, own: Layout) -> Layout:

@@ -68,13 +68,23 @@ def lineage_of(config: dict[str, Any], final: str) -> list[Entry]:
 
 
 def portable_config(config: dict[str, Any], final: str) -> dict[str, Any]:
-    """Only the entries behind `final`, and no path: those served training, on one machine."""
+    """Only the entries behind `final`, and nothing that served training, on one machine."""
+    whole = config | {
+        section: {name: _portable_entry(config, section, name) for name in config.get(section, ())}
+        for section in SECTIONS
+    }
     sections: dict[str, Any] = {section: {} for section in SECTIONS}
-    for section, name in lineage_of(config, final):
-        entry, options = config[section][name], method_of(config, section, name).options
-        paths = {key: option.get("default") for key, option in options.items() if "path" in option}
-        sections[section][name] = entry | paths
+    for section, name in lineage_of(whole, final):
+        sections[section][name] = whole[section][name]
     return config | sections | {"kaldi_root": None}
+
+
+def _portable_entry(config: dict[str, Any], section: str, name: str) -> dict[str, Any]:
+    """An option that is newer than the model takes its default."""
+    options = method_of(config, section, name).options
+    defaults = {key: option["default"] for key, option in options.items() if "default" in option}
+    spent = [key for key, option in options.items() if {"path", "only_training"} & option.keys()]
+    return defaults | config[section][name] | {key: defaults.get(key) for key in spent}
 
 
 def _check_entries(config: dict[str, Any]) -> None:

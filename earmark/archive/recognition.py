@@ -4,16 +4,18 @@ import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import jsonschema
 import yaml
 
 from earmark.acoustic.base import load_model
 from earmark.archive.documents import write_document
-from earmark.archive.model import PackagedModel, lineage_of
+from earmark.archive.model import PackagedModel
 from earmark.archive.recordings import Part
 from earmark.corpus.utterance import Utterance
 from earmark.dataset import extract_features, read_set_lattices
@@ -26,10 +28,13 @@ from earmark.search.base import load_searcher
 from earmark.transcription import Transcriber, read_proposals, transcribe_set
 from earmark.vocabulary.base import Word, load_vocabulary
 from earmark.workflow.bundle import BUNDLE
-from earmark.workflow.lineage import decodings_of, graph_owner
+from earmark.workflow.lineage import decodings_of, graph_owner, models_run, reads_encoder
 from earmark.workflow.methods import as_list, method_of
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.parallel import parallel_map
+
+if TYPE_CHECKING:
+    from earmark.pretrained.front_end import FrontEnd
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +48,16 @@ class Recogniser:
         _check_runnable(model)
         self.model, self.context = model, model.context(cores or _available_cores())
         self.decodings = decodings_of(model.config, model.final)
+        runs = (models_run(model.config, name) for name, _ in self.decodings)
+        self._models = list(dict.fromkeys(chain.from_iterable(runs)))
+
+    @cached_property
+    def _encoder(self) -> "FrontEnd | None":
+        if not reads_encoder(self.model.config, self._models):
+            return None
+        from earmark.pretrained.front_end import FrontEnd  # slow to import
+
+        return FrontEnd(self.context.layout.encoder, "auto")
 
     def index(self, batch: Sequence[Part], shard: SetLayout) -> list[list[Word]]:
         """Fill the shard with each system's index, and give each part's words, for context."""
@@ -75,8 +90,10 @@ class Recogniser:
                 records = [one.to_record() for one in segments.values()]
                 write_document(data.segments / "segments.json", records)
                 extract_features(context, segments, _made(data.features))
-                for section, name in lineage_of(context.config, self.model.final):
-                    if section == "models" and method_of(context.config, section, name).adapts:
+                if self._encoder:
+                    self._encoder.encode_set(data, _made(data.encoded), context.threads)
+                for name in self._models:
+                    if method_of(context.config, "models", name).adapts:
                         load_model(context, name).adapt_to(data, _made(data.adaptation(name)))
                 for pair in self.decodings:
                     self._decode(data, *pair)

@@ -7,6 +7,7 @@ from earmark.corpus.account import Account
 from earmark.corpus.problems import Problem
 from earmark.corpus.sources import ReadOptions, read_corpus
 from earmark.corpus.split import hold_out
+from earmark.corpus.untranscribed import free_to_learn_from
 from earmark.corpus.utterance import Utterance
 
 _DEMO_SETS = ("train", "dev", "eval")
@@ -32,12 +33,39 @@ def read_set(
     problems: list[Problem],
     account: Account | None = None,
 ) -> list[Utterance]:
+    if name == "untranscribed":
+        return _read_untranscribed(corpus, problems, account)
     source = set_sources(corpus, demo)[name]
     utterances = read_corpus(source, ReadOptions.of(corpus), problems, account)
-    if utterances and name in ("train", "dev") and holds_out_dev(corpus):
-        transcribed = [one for one in utterances if one.text is not None]
-        return hold_out(transcribed or utterances, corpus["held_out"])[name == "dev"]
+    if name == "train" or (name == "dev" and holds_out_dev(corpus)):
+        transcribed = [one for one in utterances if one.text is not None] or utterances
+        if name == "train" and (others := len(utterances) - len(transcribed)):
+            cause = f"{others} recordings or utterances have no text, so count as untranscribed"
+            problems.append(Problem(False, cause, source))
+        if transcribed and holds_out_dev(corpus):
+            return hold_out(transcribed, corpus["held_out"])[name == "dev"]
+        return transcribed
     return utterances
+
+
+def _read_untranscribed(
+    corpus: dict[str, Any], problems: list[Problem], account: Account | None
+) -> list[Utterance]:
+    """What `corpus.untranscribed` lists, and whatever has no text in train's source."""
+    options = ReadOptions.of(corpus)
+
+    def listed(name: str) -> list[Utterance]:
+        """Its problems are told when it is read as a set of its own."""
+        return read_corpus(Path(corpus[name]), options, []) if corpus[name] else []
+
+    train = listed("train")
+    offered = [one for one in train if one.text is None]
+    if corpus["untranscribed"]:
+        offered = read_corpus(Path(corpus["untranscribed"]), options, problems, account) + offered
+    if not offered:
+        return []
+    transcribed = (one for one in train if one.text is not None)
+    return free_to_learn_from(offered, transcribed, listed("dev") + listed("eval"), problems)
 
 
 def companion(name: str, corpus: dict[str, Any], suffix: str) -> Path | None:

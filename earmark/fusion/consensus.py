@@ -16,7 +16,7 @@ from earmark.files import read_json, write_json
 from earmark.fusion.alignment import Candidates, align_hits
 from earmark.fusion.logistic import Logistic
 from earmark.odds import expit, logit
-from earmark.scoring.error_rate import word_errors
+from earmark.scoring.error_rate import tuning_errors, word_errors
 from earmark.search.hits import Hits
 from earmark.vocabulary.base import Word
 
@@ -51,13 +51,12 @@ class Consensus:
         mapping = cls(model.weights.tolist(), model.bias)
         words = mapping._mapped(pooled)
 
-        def error_rate(one: "Consensus") -> float:
-            found = {id_: [w.text for w in one._choose(own)] for id_, own in words.items()}
-            return word_errors(text, found).percent or 0.0
+        def found(one: "Consensus") -> dict[str, list[str]]:
+            return {id_: [w.text for w in one._choose(own)] for id_, own in words.items()}
 
         tried = (replace(mapping, threshold=t, bonus=b) for t, b in product(_THRESHOLDS, _BONUSES))
-        best = min(tried, key=error_rate)
-        return best, error_rate(best)
+        best = min(tried, key=lambda one: tuning_errors(text, found(one)))
+        return best, word_errors(text, found(best)).percent
 
     def transcribe(self, proposals: Sequence[Hits]) -> dict[str, list[Word]]:
         return {id_: self._choose(own) for id_, own in self._mapped(align_hits(proposals)).items()}

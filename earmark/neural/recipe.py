@@ -1,5 +1,6 @@
 """From a network's options to its sizes and its stages of training."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,9 @@ _SIZES = {
     "sigmoid": (576, 4),
 }
 _EPOCHS, _MOST_EPOCHS = 20, 30
+# The encoder has done most of the work, so a network on it is shallow and soon trained.
+_HEAD_LAYERS, _HEAD_EPOCHS = 2, 5
+_REFIT_SHARE = 1 / 3  # of the epochs, and of the learning rate
 _LONG_CHUNK, _SHORT_CHUNK = 192, 48  # a feed-forward network needs little context
 _STATE_SHARE = 0.25
 
@@ -40,6 +44,7 @@ class Recipe:
     def shape(self) -> Shape:
         options, target = self.options, self.languages[0]
         width, layers = _SIZES[options["architecture"]]
+        layers = _HEAD_LAYERS if self._is_head else layers
         side = 4 * max(2, round((width * self._growth**0.25) ** 0.5 / 4))  # a grid needs a square
         return Shape(
             options["architecture"],
@@ -57,10 +62,8 @@ class Recipe:
         torch.manual_seed(self.seed)
         learners = [Learner(self.shape, self.languages) for _ in range(options["ensemble"])]
         model = nn.ModuleList(learners)
-        epochs = options["epochs"] or min(_MOST_EPOCHS, max(4, round(_EPOCHS / self._growth**0.5)))
-        schedule = Schedule(
-            "training", epochs, options["learning_rate"], options["patience"], self.seed
-        )
+        schedule = self._schedule
+        epochs = schedule.epochs
         objective = self._objective(epochs, regulariser)
         if options["pretrain"] and self.shape.is_feed_forward:
             for depth in range(1, self.shape.layers + 1):
@@ -76,6 +79,29 @@ class Recipe:
             )
             fit(model, replace(objective, languages=self.languages[:1]), stage, scratch)
         return learners[0].network
+
+    def refit(self, network: Network, scratch: Path, regulariser: Regulariser | None) -> Network:
+        """Train briefly on, as more speech has been added."""
+        learner, first = Learner(network.shape, self.languages), self._schedule
+        network.log_priors.copy_(learner.network.log_priors)
+        learner.network = network
+        epochs, rate = math.ceil(first.epochs * _REFIT_SHARE), first.learning_rate * _REFIT_SHARE
+        objective = replace(self._objective(first.epochs, regulariser), state_share=0.0)
+        schedule = replace(first, name="refitting", epochs=epochs, learning_rate=rate)
+        fit(nn.ModuleList([learner]), objective, schedule, scratch)
+        return network
+
+    @property
+    def _schedule(self) -> Schedule:
+        options, usual = self.options, _HEAD_EPOCHS if self._is_head else _EPOCHS
+        epochs = options["epochs"] or min(_MOST_EPOCHS, max(4, round(usual / self._growth**0.5)))
+        return Schedule(
+            "training", epochs, options["learning_rate"], options["patience"], self.seed
+        )
+
+    @property
+    def _is_head(self) -> bool:
+        return "encoder" in self.options["inputs"]
 
     @cached_property
     def _frames(self) -> int:

@@ -1,7 +1,10 @@
 """How far to trust a score: of a whole system, and of a single hit."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
+from earmark.scoring.error_rate import word_errors
 from earmark.scoring.reference import Alignment
 from earmark.scoring.twv import per_keyword
 
@@ -17,6 +20,17 @@ def atwv_interval(alignment: Alignment) -> list[float] | None:
     chance = np.random.default_rng(0)
     means = [chance.choice(values, len(values)).mean() for _ in range(_RESAMPLINGS)]
     return np.quantile(means, [0.025, 0.975]).tolist()
+
+
+def wer_interval(
+    references: Mapping[str, Sequence[str]], hypotheses: Mapping[str, Sequence[str]]
+) -> list[float]:
+    """The middle 95% of WERs when utterances are drawn again with replacement."""
+    each = [word_errors({id_: words}, hypotheses) for id_, words in references.items()]
+    counts = np.array([(one.errors, one.length) for one in each])
+    chance = np.random.default_rng(0)
+    sums = np.array([chance.choice(counts, len(counts)).sum(axis=0) for _ in range(_RESAMPLINGS)])
+    return np.quantile(100 * sums[:, 0] / sums[:, 1].clip(min=1), [0.025, 0.975]).tolist()
 
 
 def reliability(alignment: Alignment) -> list[dict[str, float]]:

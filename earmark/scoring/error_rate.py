@@ -19,8 +19,12 @@ class ErrorCounts:
     length: int  # of the references
 
     @property
+    def errors(self) -> int:
+        return self.substitutions + self.deletions + self.insertions
+
+    @property
     def percent(self) -> float:
-        return 100 * (self.substitutions + self.deletions + self.insertions) / max(self.length, 1)
+        return 100 * self.errors / max(self.length, 1)
 
 
 def word_errors(
@@ -51,6 +55,13 @@ def character_errors(
         {utterance: "".join(words) for utterance, words in references.items()},
         {utterance: "".join(words) for utterance, words in hypotheses.items()},
     )
+
+
+def tuning_errors(
+    references: Mapping[str, Sequence[str]], hypotheses: Mapping[str, Sequence[str]]
+) -> float:
+    """WER plus CER. By WER alone, a word with one wrong letter is as well left out."""
+    return sum(count(references, hypotheses).percent for count in (word_errors, character_errors))
 
 
 @kernel

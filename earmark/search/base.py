@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from earmark.acoustic.base import load_model
+from earmark.climbing import Choices
 from earmark.context import Context
 from earmark.dataset import read_set_lattices
 from earmark.files import read_json
@@ -41,6 +43,11 @@ class BaseSearcher(ABC):
     def tree_folder(self) -> Path:
         """The folder with the transition model that the lattices' ids belong to."""
         return self.context.layout.model(tree_owner(self.context.config, self.options["model"]))
+
+    @property
+    def lm_weights(self) -> Choices:
+        usual = load_model(self.context, self.options["model"]).usual_lm_weight
+        return Choices(sorted(self.context.config["search"]["lm_weights"]), usual)
 
     @abstractmethod
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:

@@ -1,6 +1,6 @@
 """Search in lattices for whatever sounds like a keyword: proxy words, subwords or bare units."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from earmark.climbing import Choices
 from earmark.dataset import read_text, spoken
 from earmark.errors import InputError
 from earmark.layout import SetLayout
@@ -57,11 +58,11 @@ class SoundAlikes:
         dev: DevSet,
         text: Mapping[str, list[str]],
         lattices: Lattices,
-        lm_weights: list[float],
+        lm_weights: Sequence[float] | Choices,
     ) -> tuple[np.ndarray, dict[str, Any], Hits]:
         """Confusion counts, the best parameters with them, and their hits."""
         lattices = list(lattices)
-        confusions = self._confusions(text, lattices, lm_weights[len(lm_weights) // 2])
+        confusions = self._confusions(text, lattices, Choices.of(lm_weights).usual)
 
         @lru_cache(maxsize=3)
         def index_for(weighting: Weighting) -> dict[str, np.ndarray]:
@@ -133,10 +134,8 @@ class Searcher(BaseSearcher):
         return SoundAlikes(transitions, self.speller, self.vocabulary.word_ids, self.options)
 
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        lattices, weights = self.lattices_of(dev.data), self.context.config["search"]["lm_weights"]
-        confusions, parameters, hits = self._search.tune(
-            dev, read_text(dev.data), lattices, weights
-        )
+        text, lattices = read_text(dev.data), self.lattices_of(dev.data)
+        confusions, parameters, hits = self._search.tune(dev, text, lattices, self.lm_weights)
         np.save(out / "confusions.npy", confusions)
         return parameters, hits
 

@@ -1,6 +1,7 @@
 """Tuning on dev, with keywords drawn from dev's own text so that no keyword list has a say."""
 
 import logging
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from earmark.climbing import Choices, climb
 from earmark.context import Context
 from earmark.dataset import read_text, training_words
 from earmark.files import read_json, write_json
@@ -33,6 +35,10 @@ _SCALES = {"kst": np.geomspace(0.5, 8, 13), "sto": np.linspace(0.1, 0.7, 13)}
 # A dev set of half an hour gives a jagged TWV. Tuning counts a hit near its threshold as only
 # partly accepted, over about this width in log odds, so that it follows the trend and not the luck.
 _SOFTNESS = 0.25
+_LEAST_GAIN = 0.0005
+# In less speech one false alarm outweighs several hits, and what does best there does not in an
+# archive. Values that did best on other corpora are used instead.
+SMALL_DEV_SECONDS = 600
 
 
 def tuning_keywords(
@@ -56,6 +62,7 @@ class DevSet:
     search: Search
     reference: Reference
     normalisation: str = "auto"
+    is_small: bool = False
 
     @classmethod
     def of_run(cls, context: Context) -> "DevSet":
@@ -65,7 +72,8 @@ class DevSet:
         )
         reference = read_reference(config, data, keywords)
         search, timeline = Search.of(keywords, reference.trials), Timeline.of_set(data)
-        return cls(data, timeline, search, reference, config["search"]["normalisation"])
+        is_small = reference.trials < SMALL_DEV_SECONDS
+        return cls(data, timeline, search, reference, config["search"]["normalisation"], is_small)
 
     @property
     def queries(self) -> Queries:
@@ -107,33 +115,21 @@ class DevSet:
         return Decisions(known, unknown), first + second
 
     def optimise(
-        self, search: Callable[..., Hits], **choices: Sequence[Any]
+        self, search: Callable[..., Hits], **choices: Sequence[Any] | Choices
     ) -> tuple[dict[str, Any], Hits]:
         """The arguments for which `search` does best, and its hits.
 
-        Each argument starts at the middle of its choices and, in turn, climbs while TWV rises.
+        On a small dev they all keep their usual values.
         """
-        place = {name: len(values) // 2 for name, values in choices.items()}
 
-        def attempt(place: dict[str, int]) -> tuple[float, dict[str, Any], Hits]:
-            arguments = {name: choices[name][number] for name, number in place.items()}
+        def attempt(**arguments: Any) -> tuple[float, Hits]:
             hits = search(**arguments)
             decisions, value = self.fit_decisions(hits)
             log.debug("%s: %.4f with %s", arguments, value, decisions)
-            return value, arguments, hits
+            return value, hits
 
-        best = attempt(place)
-        for name, values in choices.items():
-            start = place[name]
-            for step in (1, -1):
-                while 0 <= place[name] + step < len(values):
-                    moved = place | {name: place[name] + step}
-                    if (result := attempt(moved))[0] <= best[0]:
-                        break
-                    place, best = moved, result
-                if place[name] != start:
-                    break
-        return best[1], best[2]
+        ranges = {name: Choices.of(values) for name, values in choices.items()}
+        return climb(attempt, ranges, math.inf if self.is_small else _LEAST_GAIN)
 
 
 def write_tuning(out: Path, parameters: dict[str, Any], decisions: Decisions, value: float) -> None:

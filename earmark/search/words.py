@@ -27,8 +27,7 @@ class Searcher(BaseSearcher):
             index = PosteriorIndex.of_lattices(lattices, dev.timeline, Weighting.of(parameters))
             return index.find_words(dev.timeline, dev.queries, self.vocabulary.word_ids)
 
-        weights = self.context.config["search"]["lm_weights"]
-        return dev.optimise(search, posterior_scale=POSTERIOR_SCALES, lm_weight=weights)
+        return dev.optimise(search, posterior_scale=POSTERIOR_SCALES, lm_weight=self.lm_weights)
 
     def build_index(self, data: SetLayout, out: Path) -> None:
         timeline = Timeline.of_set(data)

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from earmark.errors import InputError
 from earmark.files import write_json
-from earmark.layout import WORK
+from earmark.layout import WORK, Layout
 from earmark.locks import locked
 from earmark.receipts import write_receipt
 from earmark.startup import tune_memory
@@ -70,8 +70,9 @@ def _run(options: argparse.Namespace) -> None:
     for abandoned in target.parent.glob(f".partial-*-{target.name}"):  # by a killed run
         shutil.rmtree(abandoned, ignore_errors=True)
     scratch.mkdir(parents=True)
+    layout = Layout(WORK.root, tuple(map(tuple, job["refitted"])))
     try:
-        context = Context(job["config"], WORK, options.threads)
+        context = Context(job["config"], layout, options.threads)
         import_module(f"earmark.steps.{job['step']}").run(context, scratch, **arguments)
         if len(outputs) == 1:
             write_receipt(scratch)

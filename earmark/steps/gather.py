@@ -22,6 +22,10 @@ def run(context: Context, out: Path, name: str, kind: str, parts: list[str]) -> 
             for within in (".", FILTERBANKS):
                 archives = (read_matrices(folder / within / "feats.ark") for folder in folders)
                 write_data(out / within, interleave(speakers, archives), speakers)
+        case "encoded":
+            speakers = read_speakers(data.features)
+            archives = (read_matrices(folder / "feats.ark") for folder in folders)
+            write_data(out, interleave(speakers, archives), speakers)
         case "adaptation":
             transforms = [e for folder in folders for e in read_matrices(folder / "trans.ark")]
             write_matrices(out / "trans.ark", sorted(transforms, key=lambda entry: entry[0]))

@@ -11,15 +11,18 @@ from earmark.context import Context
 from earmark.dataset import training_words
 from earmark.files import write_json
 from earmark.final import final_system
-from earmark.workflow.lineage import decodings_of, graph_owner, tree_owner
+from earmark.workflow.lineage import decodings_of, graph_owner, reads_encoder, tree_owner
 
 _ONLY_FOR_TRAINING = shutil.ignore_patterns(".*", "ali.gz", "trans.ark", "dev_hits.tsv")
 
 
 def run(context: Context, out: Path) -> None:
     config, layout, final = context.config, context.layout, final_system(context)
+    config, decodings = portable_config(config, final), decodings_of(config, final)
     folders = {layout.lang}
-    for model, vocabulary in decodings_of(config, final):
+    if reads_encoder(config, [model for model, _ in decodings]):
+        folders.add(layout.encoder)
+    for model, vocabulary in decodings:
         folders.add(layout.transcriber(model, vocabulary))
         folders.add(layout.graph(tree_owner(config, model), graph_owner(config, vocabulary)))
     for section, name in lineage_of(config, final):
@@ -30,10 +33,11 @@ def run(context: Context, out: Path) -> None:
                 layout.vocabulary(name) if section == "vocabularies" else layout.searcher(name)
             )
     for folder in filter(Path.exists, folders):
-        shutil.copytree(folder, out / folder.relative_to(layout.root), ignore=_ONLY_FOR_TRAINING)
+        place = folder.relative_to(layout.root).parts[-2:]  # wherever a refitted one was
+        shutil.copytree(folder, out.joinpath(*place), ignore=_ONLY_FOR_TRAINING)
     description = {
         "final": final,
-        "config": portable_config(config, final),
+        "config": config,
         "known_words": sorted(training_words(layout)),
     }
     header = {"format_version": FORMAT_VERSION, "id": _digest(out, description)}

@@ -8,21 +8,26 @@ from typing import Any
 from earmark.context import Context
 from earmark.dataset import read_text, spoken, training_words
 from earmark.files import read_json, write_json, write_text
-from earmark.final import final_system
+from earmark.final import final_system, has_small_dev
 from earmark.layout import Layout
 from earmark.nist.kwlist import read_keywords
+from earmark.report.learning import learning_facts
 from earmark.report.page import render_report
+from earmark.scoring.confidence import wer_interval
 from earmark.scoring.error_rate import character_errors, word_errors
 from earmark.search.timeline import Timeline
 from earmark.transcription import transcript_folder
 from kaldi_bridge.data import read_speakers
+from kaldi_bridge.formats.archives import read_alignments
 from kaldi_bridge.formats.tables import read_transcripts
 
 log = logging.getLogger(__name__)
 FORMAT_VERSION = 1
 
 
-def run(context: Context, out: Path, sets: dict[str, bool], demo: bool) -> None:
+def run(
+    context: Context, out: Path, sets: dict[str, bool], demo: bool, refitted: list[str]
+) -> None:
     config, layout, final = context.config, context.layout, final_system(context)
     searched = [name for name in sets if name != "train"]
     systems = {
@@ -44,6 +49,8 @@ def run(context: Context, out: Path, sets: dict[str, bool], demo: bool) -> None:
         "sets": {name: systems[final][name] for name in searched},
         "systems": systems,
         "corpus": {name: _corpus_facts(layout, name, has_text) for name, has_text in sets.items()},
+        "small_dev": has_small_dev(context),
+        "learning": learning_facts(context, refitted),
         "language_model": {
             "choice": language_model["choice"],
             "perplexity": language_model["dev_perplexity"],
@@ -58,6 +65,8 @@ def run(context: Context, out: Path, sets: dict[str, bool], demo: bool) -> None:
     for name, results in summary["sets"].items():
         if results.get("atwv") is not None:
             log.info("%s: WER %.1f%%, ATWV %.4f", name, results["wer"], results["atwv"])
+        if unaligned := results.get("unaligned"):
+            log.warning("%s: ATWV leaves out %d utterances that do not align", name, unaligned)
     log.info("open %s", Path("results/report.html").absolute())
 
 
@@ -73,6 +82,9 @@ def _results(context: Context, system: str, name: str, has_text: bool) -> dict[s
         found = read_transcripts(transcript_folder(context, data, system) / "hyp.txt")
         results["wer"] = word_errors(references, found).percent
         results["cer"] = character_errors(references, found).percent
+        results["wer_interval"] = wer_interval(references, found)
+        aligning = read_json(data.reference / "alignment.json")
+        results |= aligning | {"unaligned": len(aligning["unaligned"])}
     return results
 
 
@@ -95,7 +107,7 @@ def _corpus_facts(layout: Layout, name: str, has_text: bool) -> dict[str, Any]:
     data, known = layout.set(name), training_words(layout)
     speakers = read_speakers(data.features)
     words = [word for line in read_text(data).values() for word in spoken(line)] if has_text else []
-    return {
+    facts = {
         "hours": Timeline.of_set(data).seconds / 3600,
         "utterances": len(speakers),
         "speakers": len(set(speakers.values())),
@@ -103,3 +115,7 @@ def _corpus_facts(layout: Layout, name: str, has_text: bool) -> dict[str, Any]:
         "vocabulary": len(set(words)) or None,
         "oov_rate": sum(word not in known for word in words) / len(words) if words else None,
     }
+    if name == "train":
+        aligned = read_alignments(layout.model("sat") / "ali.gz")
+        facts["unaligned"] = len(read_text(data).keys() - aligned.keys())
+    return facts

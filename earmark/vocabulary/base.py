@@ -35,6 +35,10 @@ class BaseVocabulary(ABC):
     def create(self, out: Path) -> None:
         """Write a `kaldi_bridge.lang.Lang` and `lm.arpa`, from which graphs are compiled."""
 
+    def refit_into(self, out: Path) -> None:
+        """As `create`, from dev's text too. Only called for methods marked `refits`."""
+        raise NotImplementedError
+
     @cached_property
     def symbols(self) -> list[str]:
         """The tokens that lattices' word ids stand for."""

@@ -1,5 +1,6 @@
 """Parts of words, from which the decoder can put together words that training never saw."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
@@ -10,9 +11,10 @@ import numpy as np
 
 from earmark.files import write_text
 from earmark.textfile import read_lines
-from earmark.vocabulary.base import BaseVocabulary, Word
+from earmark.vocabulary.base import Word
+from earmark.vocabulary.counted import Counted, CountedVocabulary
 from earmark.vocabulary.pronouncer import Pronouncer
-from earmark.vocabulary.words import Sentences, Texts, write_vocabulary
+from earmark.vocabulary.texts import Sentences, Texts
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.lang import ENDS_WORD, STARTS_WORD, UNKNOWN_WORD, Lang, PhoneSet, unit_of
 from kaldi_bridge.lattice.lattice import Lattice
@@ -28,15 +30,15 @@ from lexicon.entries import (
 )
 from lexicon.joint import JointModel
 from lexicon.subwords import Segmenter, Units
-from lm.selection import build_language_model
+from lm.selection import Report, build_language_model
 
 _MOST_P2G_EXAMPLES = 20_000
+_MOST_PIECES = 300
 
 
-class Vocabulary(BaseVocabulary):
-    def create(self, out: Path) -> None:
-        texts, phones = Texts.of_run(self.context), PhoneSet.read(self.context.layout.lang)
-        pronouncer = Pronouncer.read(self.context.layout.lang)
+class Vocabulary(CountedVocabulary):
+    def count(self, texts: Texts, like: Report | None = None) -> Counted:
+        phones, pronouncer = PhoneSet.read(self.context.layout.lang), self._pronouncer
         lexicon = dict(
             pronouncer.lang(phones, texts.words & {"<noise>", "<v-noise>"}).pronunciations
         )
@@ -47,16 +49,11 @@ class Vocabulary(BaseVocabulary):
             lexicon[name] = [spelling]
             return name
 
-        @cache
-        def units_of(word: str) -> Units:
-            variants = [] if word in SPECIAL_WORDS else pronouncer.pronunciations(word)
-            return variants[0].units if variants else ()
-
-        inventory = pronouncer.inventory
+        inventory, units_of = pronouncer.inventory, cache(self._units_of)
         running_words = [
             units for line in texts.train for word in line if (units := units_of(word))
         ]
-        segmenter = Segmenter(running_words, inventory.units, self.options["pieces"])
+        segmenter = Segmenter(running_words, inventory.units, self._pieces(running_words))
 
         @cache
         def tokens_of(word: str) -> list[str]:
@@ -81,20 +78,36 @@ class Vocabulary(BaseVocabulary):
             extra_texts=extra,
             vocabulary=lang.pronunciations,
             max_ngrams=self.context.config["lm"]["max_ngrams"],
+            like=like,
         )
-        write_vocabulary(out, lang, model, report)
+        return Counted(lang, model, report, math.log(report["dev_perplexity"] or 1))
 
-        # Transcripts spell known words as the text most often does, and others by what those teach.
+    def write(self, out: Path, counted: Counted, texts: Texts) -> None:
+        """Transcripts spell known words as the text most often does, and others as those teach."""
+        super().write(out, counted, texts)
         counts = Counter(
             word for text in (texts.train, *texts.extra) for line in text for word in line
         )
         known = {
-            word: [Pronunciation(units_of(word))]
+            word: [Pronunciation(units)]
             for word, _ in counts.most_common()
-            if units_of(word)
+            if (units := self._units_of(word))
         }
         write_text(out / "known.txt", format_lexicon(known))
         P2G.train(_examples(known)).model.write(out / "p2g")
+
+    def _pieces(self, running_words: Sequence[Units]) -> int:
+        if self.options["pieces"] is not None:
+            return self.options["pieces"]
+        return min(_MOST_PIECES, round(sum(map(len, running_words)) ** 0.5))
+
+    def _units_of(self, word: str) -> Units:
+        variants = [] if word in SPECIAL_WORDS else self._pronouncer.pronunciations(word)
+        return variants[0].units if variants else ()
+
+    @cached_property
+    def _pronouncer(self) -> Pronouncer:
+        return Pronouncer.read(self.context.layout.lang)
 
     @cached_property
     def _phones(self) -> PhoneSet:

@@ -56,9 +56,15 @@ def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
         layer = max(layers, key=lambda layer: (layer.locate(key)[0], layers.index(layer)))
         name = ".".join(map(str, key))
         raise InputError(f"{name}: {cause}", layer.path, layer.locate(key)[1]) from None
-    for key in _path_keys(config):
+
+    def home_of(key: Key) -> Path:
         folders = [layer.path.parent for layer in layers if layer.locate(key)[0] == len(key)]
-        _resolve(config, key, folders[-1] if folders else Path())
+        return folders[-1] if folders else Path()
+
+    for key in _path_keys(config):
+        _resolve(config, key, home_of(key))
+    if _names_folder(config["encoder"]["name"], home_of(("encoder", "name"))):
+        _resolve(config, ("encoder", "name"), home_of(("encoder", "name")))
     return config
 
 
@@ -164,7 +170,10 @@ def _with_preset(chosen: Config) -> Config:
     preset = _merge(_read_bundled("presets/base.yaml"), _read_bundled(f"presets/{name}.yaml"))
     if chosen["systems"] is not None:
         preset["combinations"] = {}  # they name the preset's systems
-    return _merge(preset, chosen) | {"preset": name}
+    config = _merge(preset, chosen) | {"preset": name}
+    if isinstance(settings := config["self_training"], dict) and settings["hours"] is None:
+        settings["hours"] = preset["self_training"]["hours"]
+    return config
 
 
 def _validate(value: Any, schema: Config, key: Key) -> None:
@@ -243,6 +252,13 @@ def _path_keys(config: Config) -> Iterator[Key]:
         for name in config[section]:
             options = method_of(config, section, name).options
             yield from ((section, name, key) for key in options if options[key].get("path"))
+
+
+def _names_folder(encoder: str | None, home: Path) -> bool:
+    """Anything else is an id on Hugging Face."""
+    if encoder in (None, "auto"):
+        return False
+    return encoder.startswith((".", "~")) or (home / encoder).is_dir()
 
 
 def _resolve(config: Config, key: Key, folder: Path) -> None:

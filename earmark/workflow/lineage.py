@@ -1,5 +1,6 @@
 """Which entries of a configuration build on which."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from earmark.workflow.methods import SECTIONS, method_of
@@ -17,6 +18,26 @@ def ancestry(config: dict[str, Any], section: str, name: str) -> list[Entry]:
         found += ancestry(config, "models", config[section][name]["model"])
         found += ancestry(config, "vocabularies", config[section][name]["vocabulary"])
     return list(dict.fromkeys([*found, (section, name)]))
+
+
+def models_run(config: dict[str, Any], model: str) -> list[str]:
+    """This model, after those whose features or scores it needs of the speech that it hears."""
+    entry = config["models"][model]
+    if "inputs" in entry:
+        parents = [entry["base"]] if "adapted" in entry["inputs"] else []
+    else:
+        parents = method_of(config, "models", model).named("models", entry)
+    return list(dict.fromkeys([*(m for one in parents for m in models_run(config, one)), model]))
+
+
+def reads_encoder(config: dict[str, Any], models: Iterable[str]) -> bool:
+    entries = (config["models"][name] for model in models for name in models_run(config, model))
+    return any("encoder" in entry.get("inputs", ()) for entry in entries)
+
+
+def teacher_of(entry: dict[str, Any]) -> tuple[str, str]:
+    """The model and the vocabulary that decode the untranscribed speech for an entry."""
+    return entry["teacher"], entry["teacher_vocabulary"] or "words"
 
 
 def tree_owner(config: dict[str, Any], model: str) -> str:

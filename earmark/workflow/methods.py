@@ -23,11 +23,13 @@ class Method:
     module: str
     description: str
     # A JSON Schema for each option, with its default. `names: <section>` marks an option whose
-    # value, or list of values, names other entries; `path: true` marks files or folders.
+    # value, or list of values, names other entries; `path: true` marks files or folders, and
+    # `only_training: true` whatever else a packaged model has no use for.
     options: dict[str, dict[str, Any]]
     engine: str | None = None  # the only engine that can run it
     own_tree: bool = False  # otherwise a model shares the tree and graphs of its `base`
     adapts: bool = False  # the model estimates something for each new speaker before decoding
+    refits: bool = False  # it can learn from a held-out dev too, once tuning is over
     rescores: bool = False  # the vocabulary shares the graphs and lattices of its `base`
     whole_set: bool = False  # the searcher judges by all of the speech, so a set has one index
     programs: list[str] = field(default_factory=list)  # that it needs from Kaldi

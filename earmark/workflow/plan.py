@@ -8,15 +8,25 @@ from pathlib import Path
 from typing import Any
 
 from earmark.corpus.problems import Problem
-from earmark.corpus.sets import companion, keyword_file, read_set, set_sources
+from earmark.corpus.sets import companion, holds_out_dev, keyword_file, read_set, set_sources
 from earmark.corpus.utterance import Utterance
 from earmark.engines import ENGINE_MODULES, engine_version
 from earmark.errors import InputError
-from earmark.layout import WORK
+from earmark.layout import WORK, Layout, SetLayout
 from earmark.sharding import shard_names
+from earmark.workflow.amendments import self_trained, with_self_training, without_encoder
 from earmark.workflow.config import Config
 from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import Entry, ancestry, decodings_of, graph_owner, tree_owner
+from earmark.workflow.lineage import (
+    Entry,
+    ancestry,
+    decodings_of,
+    graph_owner,
+    models_run,
+    reads_encoder,
+    teacher_of,
+    tree_owner,
+)
 from earmark.workflow.methods import as_list, method_of
 
 # The class that a method's module defines, by section.
@@ -57,24 +67,43 @@ def _digest(lines: Iterable[object]) -> str:
 
 class Plan:
     def __init__(self, config: Config):
-        self.config, self.corpus = config, config["corpus"]
+        self._given, self.corpus = config, config["corpus"]
         self.is_demo = not self.corpus["train"]
-        self.sets = list(set_sources(self.corpus, WORK.demo))
-        self.searched_sets = [name for name in ("dev", "eval") if name in self.sets]
+        self._named_sets = list(set_sources(self.corpus, WORK.demo))
+        self.searched_sets = [name for name in ("dev", "eval") if name in self._named_sets]
         self.outputs = [*config["systems"], *config["combinations"]]  # all that give hits
         self.problems: list[Problem] = []
 
     @cached_property
+    def config(self) -> Config:
+        config = self._given
+        if config["encoder"]["name"] is None:
+            config = without_encoder(config)
+        return with_self_training(config) if "untranscribed" in self.sets else config
+
+    @cached_property
+    def sets(self) -> list[str]:
+        return self._named_sets if self.is_demo else list(self.utterances)
+
+    @cached_property
     def utterances(self) -> dict[str, list[Utterance]]:
         """Empty for the demo, whose corpus is made by a rule."""
-        sets = [] if self.is_demo else self.sets
-        return {name: read_set(name, self.corpus, WORK.demo, self.problems) for name in sets}
+        sets = [] if self.is_demo else dict.fromkeys([*self._named_sets, "untranscribed"])
+        found = {name: read_set(name, self.corpus, WORK.demo, self.problems) for name in sets}
+        return {name: own for name, own in found.items() if own or name != "untranscribed"}
+
+    @property
+    def untranscribed_hours(self) -> float | None:
+        """A teacher of the user's own takes all that there is."""
+        return self.config["self_training"]["hours"] if self_trained(self._given) else None
 
     def has_text(self, name: str) -> bool:
         return self.is_demo or any(one.text is not None for one in self.utterances[name])
 
     def shards(self, name: str) -> list[str]:
         """The sets that share a set's work. None is without a speaker."""
+        if name == "untranscribed" and self.untranscribed_hours:
+            return [name]  # which speakers the budget takes is not known yet
         return shard_names(name, min(self.config["shards"], self._speaker_counts.get(name, 1)))
 
     @cached_property
@@ -134,32 +163,59 @@ class Plan:
     def members(self, combination: str) -> list[str]:
         return self.config["combinations"][combination]["members"]
 
-    def lineage(self, model: str) -> list[str]:
-        """The models needed to run this one, itself last."""
-        return [n for section, n in ancestry(self.config, "models", model) if section == "models"]
+    @cached_property
+    def final_layout(self) -> Layout:
+        """That of eval and the packaged model. What others build on must stay as they knew it."""
+        if not holds_out_dev(self.corpus):
+            return WORK
+        made = [entry for entry in self.entries if entry[0] in ("models", "vocabularies")]
+        built_on = {parent for entry in made for parent in ancestry(self.config, *entry)[:-1]}
+        leaves = (entry for entry in made if entry not in built_on)
+        return Layout(WORK.root, tuple(e for e in leaves if method_of(self.config, *e).refits))
 
-    def parents(self, section: str, name: str) -> list[Path]:
+    def layout(self, set_name: str) -> Layout:
+        return self.final_layout if self.whole(set_name) == "eval" else WORK
+
+    def parents(self, section: str, name: str, layout: Layout = WORK) -> list[Path]:
         """The folders of the models and vocabularies that an entry builds on."""
-        places = {"models": WORK.model, "vocabularies": WORK.vocabulary}
+        places = {"models": layout.model, "vocabularies": layout.vocabulary}
         entries = ancestry(self.config, section, name)[:-1]
         return [places[kind](parent) for kind, parent in entries if kind in places]
 
     def to_score(self, set_name: str, model: str, *, adapting: bool = False) -> list[Path]:
         """What running a model on a set reads, or adapting it does."""
-        data, models = WORK.set(set_name), self.lineage(model)
+        data, models = WORK.set(set_name), models_run(self.config, model)
         adapted = [m for m in models if method_of(self.config, "models", m).adapts]
         adaptations = [data.adaptation(m) for m in adapted if not (adapting and m == model)]
-        return [data.segments, data.features, *map(WORK.model, models), *adaptations]
+        folders = map(self.layout(set_name).model, [tree_owner(self.config, model), *models])
+        return [data.segments, *self._features(data, model), *folders, *adaptations]
 
-    def graph(self, model: str, vocabulary: str) -> Path:
-        return WORK.graph(tree_owner(self.config, model), graph_owner(self.config, vocabulary))
+    def _features(self, data: SetLayout, model: str) -> list[Path]:
+        return [data.features, *[data.encoded] * reads_encoder(self.config, [model])]
 
-    def to_teach(self, model: str) -> list[Path]:
-        """What semi-supervised training reads of the untranscribed set."""
-        teachers = as_list(self.config["models"][model].get("teacher"))
-        needed = [WORK.set("untranscribed").lattices(teacher, "words") for teacher in teachers]
-        parents = self.lineage(model)[:-1] if teachers else []
-        return needed + [path for m in parents for path in self.to_score("untranscribed", m)]
+    def graph(self, set_name: str, model: str, vocabulary: str) -> Path:
+        owners = tree_owner(self.config, model), graph_owner(self.config, vocabulary)
+        return self.layout(set_name).graph(*owners)
+
+    def to_train(self, model: str) -> list[Path]:
+        entry, train = self.config["models"][model], WORK.set("train")
+        needed = [WORK.lang, train.segments, train.text, *self._features(train, model)]
+        needed += self.parents("models", model)
+        needed += [train.distorted] * ("encoder" in entry.get("inputs", ()))
+        if entry.get("teacher"):
+            data, decoding = WORK.set("untranscribed"), teacher_of(entry)
+            needed += [data.lattices(*decoding), WORK.transcriber(*decoding)]
+            needed += self._features(data, model)
+            others = models_run(self.config, model)[:-1]
+            needed += [path for other in others for path in self.to_score("untranscribed", other)]
+        return needed
+
+    def to_build(self, vocabulary: str) -> list[Path]:
+        entry = self.config["vocabularies"][vocabulary]
+        needed = [WORK.lang, WORK.set("train").text, WORK.set("dev").text]
+        if entry.get("teacher"):
+            needed.append(WORK.set("untranscribed").transcript(*teacher_of(entry)))
+        return needed + self.parents("vocabularies", vocabulary)
 
     def to_rescore(self, set_name: str, model: str, vocabulary: str) -> list[Path]:
         """What a model or vocabulary scores again, if it makes no lattices of its own."""
@@ -171,7 +227,8 @@ class Plan:
     def to_index(self, set_name: str, system: str) -> list[Path]:
         [(model, vocabulary)] = self.decodings(system)
         lattices = WORK.set(set_name).lattices(model, vocabulary)
-        return [lattices, *self.parents("systems", system), *self.to_score(set_name, model)]
+        parents = self.parents("systems", system, self.layout(set_name))
+        return [lattices, *parents, *self.to_score(set_name, model)]
 
     def indexes(self, set_name: str, system: str) -> list[str]:
         at_once = method_of(self.config, "systems", system).whole_set
@@ -191,6 +248,10 @@ class Plan:
         ]
         return _digest([places, *map(file_stamp, dict.fromkeys(u.audio for u in utterances))])
 
+    def encoder_stamp(self) -> str:
+        name = self.config["encoder"]["name"]
+        return file_stamp(name) if name and Path(name).is_absolute() else ""
+
     def text_stamp(self, name: str) -> str:
         return _digest((one.id, one.text) for one in self.utterances.get(name, []))
 
@@ -201,6 +262,7 @@ class Plan:
         entries: Iterable[Entry] = (),
         files: Iterable[Path | str] = (),
         stamp: str = "",
+        layout: Layout = WORK,
         **arguments: Any,
     ) -> str:
         """All that a job's result depends on besides its inputs, as JSON. A change reruns it.
@@ -231,4 +293,4 @@ class Plan:
             stamps.append(self.engine)
         tracked = {"code": fingerprint(*sorted(set(code))), "data": _digest(stamps)}
         job = {"step": step, "config": config, "arguments": arguments, **tracked}
-        return json.dumps(job, sort_keys=True)
+        return json.dumps(job | {"refitted": layout.refitted}, sort_keys=True)

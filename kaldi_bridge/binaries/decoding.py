@@ -11,6 +11,7 @@ from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.formats.lattices import read_lattices
 from kaldi_bridge.lattice.lattice import Lattice
+from kaldi_bridge.lattice.pruning import thinned
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +59,8 @@ def decode(
         for id_ in ids:
             if id_ not in lattices:
                 log.warning("%s: no path through the graph", id_)
-        return list(lattices.items())
+        weight, density = 1 / options.acoustic_scale, options.max_density
+        return [(id_, thinned(lattice, weight, density)) for id_, lattice in lattices.items()]
 
     for lattices in space.map(work, Shards.streamed(space, inputs)):
         yield from lattices

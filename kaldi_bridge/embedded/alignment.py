@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from kaldi_bridge.jit import kernel
 from kaldi_bridge.lang import OPTIONAL_SILENCE, SILENCE_PROBABILITY, Lang
 from kaldi_bridge.parallel import batches, parallel_map
 
-_ACOUSTIC_SCALE = _SELF_LOOP_SCALE = 0.1
-_BEAMS = (10.0, 40.0, 160.0)  # each is tried when the one before loses every complete path
+ACOUSTIC_SCALE = _SELF_LOOP_SCALE = 0.1
+_BEAMS = (10.0, 40.0)  # each is tried when the one before loses every complete path
+_SKIP_COST = 2.0  # for a word, and again for each of its phones
+_MOST_SKIPS = 2  # in a row
 _EDGE = 0  # the context before the first phone and after the last
 
 
@@ -28,8 +31,8 @@ class PhoneGraph(NamedTuple):
     costs: np.ndarray
 
 
-def phone_graph(words: Sequence[str], lang: Lang) -> PhoneGraph:
-    phones, follows = _plain_graph(words, lang)
+def phone_graph(words: Sequence[str], lang: Lang, *, skipping: bool = False) -> PhoneGraph:
+    phones, follows = _plain_graph(words, lang, _MOST_SKIPS * skipping)
     nodes = {(_EDGE, 0, _EDGE): 0}  # by left phone, place in the plain graph and right phone
     edges: list[list[tuple[int, float]]] = []
     waiting, last = list(nodes), len(phones) - 1
@@ -56,7 +59,7 @@ def phone_graph(words: Sequence[str], lang: Lang) -> PhoneGraph:
 
 
 def _plain_graph(
-    words: Sequence[str], lang: Lang
+    words: Sequence[str], lang: Lang, skips: int
 ) -> tuple[list[int], list[list[tuple[int, float]]]]:
     """Phones without context, and for each the places that may follow it, with their costs."""
     phones: list[int] = [_EDGE]
@@ -75,14 +78,17 @@ def _plain_graph(
         pause = add([OPTIONAL_SILENCE], [(p, -math.log(SILENCE_PROBABILITY)) for p, _ in ends])
         return pause + [(place, -math.log1p(-SILENCE_PROBABILITY)) for place, _ in ends]
 
-    ends = maybe_pause([(0, 0.0)])
+    ends = [maybe_pause([(0, 0.0)])]  # by how many words have been skipped since
     for word in lang.known(words):
-        ends = maybe_pause([e for variant in lang.pronunciations[word] for e in add(variant, ends)])
-    add([_EDGE], ends)
+        variants, before = lang.pronunciations[word], list(chain(*ends))
+        skip = _SKIP_COST * (1 + len(variants[0]))
+        ends = [[(place, cost + skip) for place, cost in some] for some in ends[:skips]]
+        ends.insert(0, maybe_pause([e for variant in variants for e in add(variant, before)]))
+    add([_EDGE], list(chain(*ends)))
     return phones, follows
 
 
-class _Hmms(NamedTuple):
+class Hmms(NamedTuple):
     first_id: np.ndarray
     pdf: np.ndarray
     destination: np.ndarray
@@ -90,32 +96,35 @@ class _Hmms(NamedTuple):
     is_self_loop: np.ndarray
     costs: np.ndarray
 
+    @classmethod
+    def of(cls, model: TransitionModel) -> "Hmms":
+        ends, loops, costs = model.ends_phone, model.is_self_loop, model.costs(_SELF_LOOP_SCALE)
+        return cls(model.first_id, model.pdf, model.destination, ends, loops, costs)
+
+
+def graph_states(
+    graphs: Sequence[PhoneGraph], tree: Tree, transitions: TransitionModel
+) -> list[np.ndarray]:
+    """For each graph, the transition states of each node's HMM."""
+    windows = np.concatenate([graph.windows for graph in graphs])
+    real = windows[:, 1] != _EDGE
+    distinct, numbers = distinct_rows(windows[real])
+    table = transitions.states_in_context(tree, visible_context(distinct, tree))
+    states = np.full((len(windows), table.shape[1]), -1, np.int32)
+    states[real] = table[numbers]
+    return np.split(states, np.cumsum([len(graph.windows) for graph in graphs])[:-1])
+
 
 class Aligner:
     """Aligns fixed transcripts again and again while the mixtures on one tree change."""
 
     def __init__(self, graphs: Sequence[PhoneGraph], tree: Tree, transitions: TransitionModel):
         self._graphs, self._transitions = graphs, transitions
-        windows = np.concatenate([graph.windows for graph in graphs])
-        real = windows[:, 1] != _EDGE
-        distinct, numbers = distinct_rows(windows[real])
-        table = transitions.states_in_context(tree, visible_context(distinct, tree))
-        states = np.full((len(windows), table.shape[1]), -1, np.int32)
-        states[real] = table[numbers]
-        self._states = np.split(states, np.cumsum([len(graph.windows) for graph in graphs])[:-1])
+        self._states = graph_states(graphs, tree, transitions)
 
     def align(self, speech: Speech, scorer: Scorer, threads: int) -> np.ndarray:
         """A transition id for every frame; 0 throughout an utterance that has no path."""
-        model = self._transitions
-        costs = model.costs(_SELF_LOOP_SCALE)
-        hmms = _Hmms(
-            model.first_id,
-            model.pdf,
-            model.destination,
-            model.ends_phone,
-            model.is_self_loop,
-            costs,
-        )
+        hmms = Hmms.of(self._transitions)
         alignment = np.zeros(len(speech.frames), np.int32)
 
         def work(utterances: Sequence[int]) -> None:
@@ -143,7 +152,7 @@ def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _viterbi(
     graph: PhoneGraph,
     states: np.ndarray,
-    hmms: _Hmms,
+    hmms: Hmms,
     scorer: Scorer,
     frames: np.ndarray,
     beam: float,
@@ -171,7 +180,7 @@ def _viterbi(
                 pdf = hmms.pdf[hmms.first_id[states[position // width, position % width]]]
                 if scored_at[pdf] != t:
                     scores[pdf], scored_at[pdf] = score_pdf(scorer, pdf, powers, posteriors), t
-                cost -= _ACOUSTIC_SCALE * scores[pdf]
+                cost -= ACOUSTIC_SCALE * scores[pdf]
             tokens[token], best = (position, cost, previous, taken), min(best, cost)
         for token in range(begin, stop):
             position, cost = tokens[token][:2]

@@ -16,11 +16,13 @@ from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.jit import int64, kernel, prefetch, vector_kernel
 from kaldi_bridge.lang import read_boundaries
 from kaldi_bridge.lattice.lattice import Lattice, put_in_order
+from kaldi_bridge.lattice.pruning import concatenate, thinned
 from kaldi_bridge.lattice.word_alignment import WordAligner
 
 _MIN_ACTIVE = 200
 _BEAM_MARGIN = np.float32(0.5)  # added when a limit on tokens, not the beam, set the cut-off
 _BINS = 512
+_SHORTEST_PIECE, _LONGEST_PIECE, _PAUSE = 800, 3000, 31  # frames
 _INFINITY = np.float32(np.inf)
 _STEP = np.dtype([("state", "i4"), ("pdf", "i4"), ("weight", "f4")])  # pdf -1 takes no frame
 _TOKEN = np.dtype([("state", "i4"), ("cost", "f4")])
@@ -48,6 +50,8 @@ class Decoder:
             raise KaldiError("the graph was not made for this model")
         self._graph, self._num_pdfs = graph, transitions.num_pdfs
         self._aligner = WordAligner(transitions, boundaries)
+        pauses = [phone for phone, place in boundaries.items() if place == "nonword"]
+        self._pause_pdfs = np.unique(transitions.pdf[np.isin(transitions.phone, pauses)])
         sources, targets, pdfs = (
             graph.sources,
             graph.arcs["to"],
@@ -75,6 +79,12 @@ class Decoder:
         """The lattice for a frames × pdfs matrix of log-likelihoods, if any path lasts."""
         if scores.shape[1] != self._num_pdfs or not np.isfinite(scores).all():
             raise KaldiError(f"frame scores must be finite, with {self._num_pdfs} columns")
+        pieces = np.split(scores, cuts_at_pauses(scores, self._pause_pdfs))
+        found = [self._decode_piece(piece, options) for piece in pieces]
+        lattices = [lattice for lattice in found if lattice is not None]
+        return concatenate(lattices) if len(lattices) == len(pieces) else None
+
+    def _decode_piece(self, scores: np.ndarray, options: DecodeOptions) -> Lattice | None:
         costs = np.multiply(scores, -options.acoustic_scale, dtype=np.float32, order="C")
         beam, start = np.float32(options.beam), self._graph.start
         trellis = _forward(self._outgoing, start, costs, beam, options.max_active)
@@ -100,7 +110,21 @@ class Decoder:
         frames, nodes = put_in_order(unordered, int(np.flatnonzero(tokens == 0)[0]), 0)
         histories = trellis.tokens["state"][tokens[nodes]]
         lm_weight = 1 / options.acoustic_scale
-        return self._aligner.align_trellis(frames, histories, lm_weight, options.lattice_beam)
+        words = self._aligner.align_trellis(frames, histories, lm_weight, options.lattice_beam)
+        return thinned(words, lm_weight, options.max_density)
+
+
+def cuts_at_pauses(scores: np.ndarray, pause_pdfs: np.ndarray) -> list[int]:
+    """The frames at which to cut a long utterance, so that memory does not grow with its length."""
+    cuts = [0]
+    while len(scores) - cuts[-1] > _LONGEST_PIECE:
+        first = cuts[-1] + _SHORTEST_PIECE
+        some = scores[first : min(cuts[-1] + _LONGEST_PIECE, len(scores) - _SHORTEST_PIECE)]
+        fit = some[:, pause_pdfs].max(axis=1) - some.max(axis=1)
+        cuts.append(
+            first + int(np.convolve(fit, np.hanning(_PAUSE), "valid").argmax()) + _PAUSE // 2
+        )
+    return cuts[1:]
 
 
 @kernel

@@ -12,6 +12,7 @@ from kaldi_bridge.data import Speech, read_speech
 from kaldi_bridge.embedded.alignment import Aligner, phone_graph
 from kaldi_bridge.embedded.decoder import Decoder
 from kaldi_bridge.embedded.features import compute_features
+from kaldi_bridge.embedded.lenient import LenientAligner
 from kaldi_bridge.embedded.likelihoods import Scorer
 from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs, train_gmm
 from kaldi_bridge.embedded.transforms import estimate_fmllr
@@ -57,8 +58,13 @@ class EmbeddedEngine:
         speech = projected_speech(gmm, data).only(text)
         graphs = [phone_graph(text[id_], lang) for id_ in speech.ids]
         transitions, mixtures = read_gmm_model(gmm / "final.mdl")
-        aligner = Aligner(graphs, Tree.read(gmm / "tree"), transitions)
-        align = partial(aligner.align, threads=self.threads)
+        aligner = Aligner(graphs, tree := Tree.read(gmm / "tree"), transitions)
+
+        def align(speech: Speech, scorer: Scorer) -> np.ndarray:
+            paths = aligner.align(speech, scorer, self.threads)
+            lenient = LenientAligner(tree, transitions, lang, scorer)
+            return lenient.complete(paths, speech, text, self.threads)
+
         adapted = adapt(speech, self._fit_speakers(gmm, speech, lang.phones, align))
         return aligned_utterances(speech, align(adapted, Scorer.of(mixtures)))
 

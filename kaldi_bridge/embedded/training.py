@@ -9,6 +9,7 @@ import numpy as np
 from kaldi_bridge.data import Speech
 from kaldi_bridge.embedded import estimation, transforms, tying
 from kaldi_bridge.embedded.alignment import Aligner, distinct_rows, phone_graph
+from kaldi_bridge.embedded.lenient import LenientAligner
 from kaldi_bridge.embedded.likelihoods import Scorer
 from kaldi_bridge.engine import GmmSchedule, GmmStage, Transcripts
 from kaldi_bridge.errors import KaldiError
@@ -58,9 +59,10 @@ def train_gmm(
     graphs = {id_: phone_graph(text[id_], lang) for id_ in raw.ids}
     model = None
     for stage, part in schedule.parts_of(raw):
-        trainer = _StageTrainer(part, [graphs[id_] for id_ in part.ids], lang, schedule, threads)
+        own = [graphs[id_] for id_ in part.ids]
+        trainer = _StageTrainer(part, text, own, lang, schedule, threads)
         if model is None:
-            trainer.start_flat(text)
+            trainer.start_flat()
         else:
             trainer.start_from(model, stage)
         stage.run(trainer)
@@ -75,11 +77,19 @@ class _StageTrainer:
     speech: Speech
     alignment: np.ndarray
 
-    def __init__(self, raw: Speech, graphs: list, lang: Lang, schedule: GmmSchedule, threads: int):
-        self.raw, self.graphs, self.lang = raw, graphs, lang
+    def __init__(
+        self,
+        raw: Speech,
+        text: Transcripts,
+        graphs: list,
+        lang: Lang,
+        schedule: GmmSchedule,
+        threads: int,
+    ):
+        self.raw, self.text, self.graphs, self.lang = raw, text, graphs, lang
         self.schedule, self.threads = schedule, threads
 
-    def start_flat(self, text: Transcripts) -> None:
+    def start_flat(self) -> None:
         """Monophones from each transcript's states spread evenly over its frames."""
         self.speech = self.raw.map(lambda frames, _: add_deltas(frames))
         tree = tying.monophone_tree(self.lang.phones)
@@ -88,7 +98,8 @@ class _StageTrainer:
         states = transitions.states_in_context(tree, phones[:, None])
         pdfs = np.empty(len(self.speech.frames), np.int32)
         for u, id_ in enumerate(self.speech.ids):
-            spoken = [p for w in self.lang.known(text[id_]) for p in self.lang.pronunciations[w][0]]
+            words = self.lang.known(self.text[id_])
+            spoken = [phone for word in words for phone in self.lang.pronunciations[word][0]]
             path = states[np.array([OPTIONAL_SILENCE, *spoken, OPTIONAL_SILENCE]) - 1].ravel()
             path, length = path[path >= 0], len(self.speech[u])
             even = path[np.arange(length) * len(path) // length]
@@ -157,6 +168,9 @@ class _StageTrainer:
         boosts[transitions.pdf[transitions.phone == OPTIONAL_SILENCE]] = self.schedule.boost_silence
         scorer = Scorer.of(self.model.mixtures, boosts)
         self.alignment = self._aligner.align(self.speech, scorer, self.threads)
+        tree = self.model.tree
+        lenient = LenientAligner(tree, transitions, self.lang, scorer, forgiving=tree.width > 1)
+        lenient.complete(self.alignment, self.speech, self.text, self.threads)
         failed = int((self.alignment[self.speech.offsets[:-1]] == 0).sum())
         log.debug("%d of %d utterances did not align", failed, len(self.speech))
         if failed > len(self.speech) / 2:

@@ -53,6 +53,14 @@ class Lattice(NamedTuple):
             arc = arriving[self.source[arc]]
         return np.array(path[::-1], np.int64)
 
+    def best_costs_through(self, costs: np.ndarray) -> np.ndarray:
+        """For each arc, the cost of the cheapest path that takes it."""
+        count, last = self.num_states, np.int32(self.num_states - 1)
+        before = _best_costs(self.source, self.target, costs, count)[0]
+        turned = last - self.target[::-1], last - self.source[::-1], costs[::-1].copy()
+        after = _best_costs(*turned, count)[0][::-1]
+        return before[self.source] + costs + after[self.target]
+
     def posteriors(self, costs: np.ndarray) -> np.ndarray:
         """The share of all paths' probability that passes through each arc."""
         forward, backward = forward_backward(self.source, self.target, costs, self.num_states)

@@ -7,7 +7,7 @@ import pytest
 import torch
 from scipy.special import logsumexp, softmax
 
-from earmark.acoustic.supervision import confident_alignment
+from earmark.acoustic.self_training import confident_alignment
 from earmark.neural.network import Network, Shape
 from earmark.neural.sequence import Example, SequenceObjective
 from kaldi_bridge.embedded.discriminative import improve_mixtures

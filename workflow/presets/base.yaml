@@ -6,3 +6,4 @@ models:
 vocabularies:
   words: {type: words}
   parts: {type: subwords}
+self_training: {hours: 0}

@@ -1,5 +1,8 @@
-# A network, decoded with whole words and with parts of words. The GMM is only a baseline here:
-# fusing its hits too adds under 0.01 to dev TWV, and doubles the decoding of new audio.
+# A network on a pretrained encoder, decoded with whole words and with parts of words. The GMM is
+# only a baseline here: fusing its hits adds little, and doubles the decoding of new audio.
+models:
+  tdnn: {inputs: [encoder]}
+self_training: {hours: 3}
 vocabularies:
   words: {spell_unknown: true}
 systems:

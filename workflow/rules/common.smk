@@ -1,9 +1,10 @@
 """The configuration, and the one command through which every rule runs its step."""
 
 from earmark.errors import InputError
-from earmark.layout import WORK
+from earmark.layout import REFITTED, WORK, Layout
 from earmark.receipts import check_receipts
 from earmark.startup import tune_memory
+from earmark.workflow.amendments import NO_ENCODER, lacks_default_encoder
 from earmark.workflow.config import load_config
 from earmark.workflow.plan import Plan
 from kaldi_bridge.errors import KaldiError
@@ -12,7 +13,11 @@ tune_memory()
 try:
     own = [Path("config.yaml").absolute()] if Path("config.yaml").exists() else []
     named = [Path(path).absolute() for path in workflow.config_settings.configfiles]
-    plan = Plan(load_config(own + named, workflow.config_settings.config))
+    settings = load_config(own + named, workflow.config_settings.config)
+    if lacks_default_encoder(settings):
+        print(f"earmark: {NO_ENCODER}", file=sys.stderr)
+        settings["encoder"]["name"] = None
+    plan = Plan(settings)
     if workflow.is_main_process:  # a cluster's jobs read this file again
         plan.check()
         check_receipts(WORK.root)

@@ -30,7 +30,11 @@ rule segments:
     resources:
         mem_mb=500,
     params:
-        job=lambda w: plan.job("segments", stamp=plan.audio_stamp(w.set), name=w.set),
+        job=lambda w: (
+            plan.job("untranscribed", stamp=plan.audio_stamp(w.set), hours=plan.untranscribed_hours)
+            if w.set == "untranscribed"
+            else plan.job("segments", stamp=plan.audio_stamp(w.set), name=w.set)
+        ),
         corpus=lambda w, input: json.dumps(plan.corpus),
     shell:
         STEP + " --corpus {params.corpus:q}"

@@ -20,7 +20,7 @@ rule build_graph:
 rule adapt:
     input:
         lambda w: plan.to_score(w.set, w.model, adapting=True),
-        lambda w: plan.graph(w.model, "words"),
+        lambda w: plan.graph(w.set, w.model, "words"),
     output:
         directory(SET.adaptation("{model}")),
     log:
@@ -32,7 +32,12 @@ rule adapt:
         mem_mb=2000,
     params:
         job=lambda w: plan.job(
-            "adapt", "engine", "features", entries=[("models", w.model)], name=w.set, model=w.model
+            "adapt",
+            *("engine", "features"),
+            entries=[("models", w.model)],
+            layout=plan.layout(w.set),
+            name=w.set,
+            model=w.model,
         ),
     shell:
         STEP
@@ -41,7 +46,7 @@ rule adapt:
 rule make_lattices:
     input:
         lambda w: plan.to_score(w.set, w.model),
-        lambda w: plan.graph(w.model, w.vocabulary),
+        lambda w: plan.graph(w.set, w.model, w.vocabulary),
         lambda w: plan.to_rescore(w.set, w.model, w.vocabulary),
     output:
         directory(SET.lattices("{model}", "{vocabulary}")),
@@ -57,6 +62,7 @@ rule make_lattices:
             "decode",
             *("engine", "features", "decode"),
             entries=[("models", w.model), ("vocabularies", w.vocabulary)],
+            layout=plan.layout(w.set),
             name=w.set,
             model=w.model,
             vocabulary=w.vocabulary,
@@ -78,7 +84,10 @@ rule tune_transcriber:
         mem_mb=2000,
     params:
         job=lambda w: plan.job(
-            "tune_transcriber", "search.lm_weights", entries=[("vocabularies", w.vocabulary)], **w
+            "tune_transcriber",
+            "search.lm_weights",
+            entries=[("models", w.model), ("vocabularies", w.vocabulary)],
+            **w,
         ),
     shell:
         STEP
@@ -89,7 +98,7 @@ rule make_transcript:
         SET.segments,
         SET.features,
         SET.lattices("{model}", "{vocabulary}"),
-        WORK.vocabulary("{vocabulary}"),
+        lambda w: plan.layout(w.set).vocabulary(w.vocabulary),
         WORK.transcriber("{model}", "{vocabulary}"),
     output:
         directory(SET.transcript("{model}", "{vocabulary}")),
@@ -101,6 +110,7 @@ rule make_transcript:
         job=lambda w: plan.job(
             "transcribe",
             entries=[("vocabularies", w.vocabulary)],
+            layout=plan.layout(w.set),
             name=w.set,
             model=w.model,
             vocabulary=w.vocabulary,

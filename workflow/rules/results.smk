@@ -86,6 +86,7 @@ rule report:
             entries=map(plan.entry, plan.outputs),
             sets={name: plan.has_text(name) for name in ("train", *plan.searched_sets)},
             demo=plan.is_demo,
+            refitted=[name for _, name in plan.final_layout.refitted],
         ),
     shell:
         STEP
@@ -95,8 +96,11 @@ rule package:
     """Write model/, which holds all that new audio needs and can be copied elsewhere."""
     input:
         WORK.lang,
+        DEV.reference,
         [WORK.searcher(output) for output in plan.outputs],
         [WORK.transcriber(*pair) for pair in DECODINGS],
+        [plan.parents("systems", name, plan.final_layout) for name in plan.config["systems"]],
+        [plan.graph("eval", model, name) for model, own in DECODINGS for name in (own, "words")],
     output:
         directory("model"),
     log:
@@ -108,6 +112,7 @@ rule package:
             "package",
             *("engine", "features", "text", "decode", "final", "corpus.language"),
             entries=map(plan.entry, plan.outputs),
+            layout=plan.final_layout,
         ),
     shell:
         STEP

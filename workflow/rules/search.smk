@@ -45,7 +45,12 @@ rule make_index:
         mem_mb=2000,
     params:
         job=lambda w: plan.job(
-            "index", "engine", "features", entries=[("systems", w.system)], name=w.set, system=w.system
+            "index",
+            *("engine", "features"),
+            entries=[("systems", w.system)],
+            layout=plan.layout(w.set),
+            name=w.set,
+            system=w.system,
         ),
     shell:
         STEP
@@ -53,7 +58,7 @@ rule make_index:
 
 rule list_keywords:
     input:
-        TRAIN.text,
+        lambda w: [data.text for data in plan.layout(w.set).learnt_from],
         text_to_draw_from,
     output:
         directory(SET.keywords),
@@ -66,6 +71,7 @@ rule list_keywords:
             "keywords",
             *("text", "corpus.language", "corpus.encoding", "seed"),
             files=plan.keyword_files(w.set),
+            layout=plan.layout(w.set),
             source=str([*plan.keyword_files(w.set), *text_to_draw_from(w)][0]),
             draw=not plan.keyword_files(w.set),
         ),
@@ -91,6 +97,7 @@ rule find_hits:
         job=lambda w: plan.job(
             "search",
             entries=[("systems", w.system)],
+            layout=plan.layout(w.set),
             system=w.system,
             indexes=plan.indexes(plan.whole(w.set), w.system),
             **plan.place(w.set),

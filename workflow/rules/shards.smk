@@ -26,6 +26,7 @@ def shard_folders(folder, w):
 
 for kind, folder, label, needed in (
     ("features", SET.features, "", SET.segments),
+    ("encoded", SET.encoded, "", SET.features),
     ("adaptation", SET.adaptation("{model}"), ".{model}", []),
     ("lattices", SET.lattices("{model}", "{vocabulary}"), ".{model}.{vocabulary}", SET.features),
     ("hits", SET.hits("{system}"), ".{system}", []),

@@ -22,10 +22,7 @@ rule build_lang:
 
 rule build_vocabulary:
     input:
-        WORK.lang,
-        TRAIN.text,
-        DEV.text,
-        lambda w: plan.parents("vocabularies", w.vocabulary),
+        lambda w: plan.to_build(w.vocabulary),
     output:
         directory(WORK.vocabulary("{vocabulary}")),
     log:
@@ -46,12 +43,7 @@ rule build_vocabulary:
 
 rule train_model:
     input:
-        WORK.lang,
-        TRAIN.segments,
-        TRAIN.text,
-        TRAIN.features,
-        lambda w: plan.parents("models", w.model),
-        lambda w: plan.to_teach(w.model),
+        lambda w: plan.to_train(w.model),
     output:
         directory(WORK.model("{model}")),
     log:
@@ -61,7 +53,11 @@ rule train_model:
         mem_mb=4000,
     params:
         job=lambda w: plan.job(
-            "train", "engine", "features", "seed", entries=[("models", w.model)], name=w.model
+            "train",
+            *("engine", "features", "seed"),
+            *["decode"] * plan.config["models"][w.model].get("only_if_better", False),
+            entries=[("models", w.model)],
+            name=w.model,
         ),
     shell:
         STEP

@@ -1,5 +1,6 @@
 module: earmark.acoustic.network
 description: A neural network trained with cross-entropy on the alignments of its base.
+refits: true
 options:
   base:
     description: Gives the tree and the adapted features. A tandem model makes a stacked hybrid.
@@ -13,9 +14,9 @@ options:
   inputs:
     description: >-
       Any of filterbank (40 mel bins and pitch), stored (the `features` section's), adapted (the
-      base's), ivector, and supplied (from `feats_scp`).
+      base's), encoder (the pretrained one's), ivector, and supplied (from `feats_scp`).
     type: array
-    items: {enum: [filterbank, stored, adapted, ivector, supplied]}
+    items: {enum: [filterbank, stored, adapted, encoder, ivector, supplied]}
     minItems: 1
     uniqueItems: true
     default: [filterbank, adapted]
@@ -110,6 +111,17 @@ options:
     type: [string, "null"]
     default: null
     names: models
+    only_training: true
+  teacher_vocabulary:
+    description: What the teacher decodes with. null is `words`.
+    type: [string, "null"]
+    default: null
+    names: vocabularies
+    only_training: true
+  only_if_better:
+    description: Become a copy of the teacher, a network like this one, unless dev has fewer errors.
+    type: boolean
+    default: false
   confidence:
     description: The posterior that a teacher's frame must pass.
     type: number
