@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from earmark.errors import InputError
@@ -23,17 +24,28 @@ _DOCUMENTS = (
     (b"%PDF-", "a PDF document"),
     (b"{\\rtf", "a Rich Text document"),
 )
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x14]")
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*\sencoding=["']([\w.-]+)["']""")
 
 
-def read_text(path: Path, encoding: str | None = None, most: int = LARGEST_TEXT_BYTES) -> str:
+def read_text(
+    path: Path,
+    encoding: str | None = None,
+    most: int = LARGEST_TEXT_BYTES,
+    warn: Callable[[str, Path, int], object] | None = None,
+) -> str:
     """The file's text with Unix line ends, unless it has over `most` bytes.
 
-    `encoding` is for files that are not Unicode.
+    `encoding` is for files that are not Unicode. If there is someone to `warn`, a few stray NULs
+    are taken out instead of being refused.
     """
     text = _unix_line_ends(_decode(_read_bytes(path, most), encoding, path))
     if "\0" in text:
-        raise InputError("this is not a text file: it holds NUL bytes", path)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        if not (warn and _has_only_stray_nuls(text)):
+            raise InputError("this is not a text file: it holds NUL bytes", path, line)
+        warn("the file holds stray NUL bytes, which are ignored", path, line)
+        text = text.replace("\0", "")
     # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
 
@@ -49,6 +61,12 @@ def split_lines(text: str, path: Path) -> list[str]:
         cause = f"the line has over {LONGEST_LINE:,} characters; are its line breaks missing?"
         raise InputError(cause, path, lines.index(longest) + 1)
     return lines
+
+
+def _has_only_stray_nuls(text: str) -> bool:
+    text = text.rstrip("\0")  # a crash or a full disk pads a file with them
+    few = text.count("\0") <= max(2, len(text) // 100)
+    return bool(text) and few and not _BINARY.search(text)
 
 
 def _read_bytes(path: Path, most: int) -> bytes:
@@ -101,14 +119,18 @@ def _encoding_of(data: bytes, fallback: str | None) -> str:
     for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name
-    if b"\0" in data:
-        return _unmarked_utf16(data) or "latin-1"  # which lets the NULs through, to be refused
+    if b"\0" in data and (unmarked := _unmarked_utf16(data)):
+        return unmarked
     if _is_utf8(data):
         return "utf-8"
     declared = _XML_DECLARATION.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()
-    return fallback or "utf-8"
+    return fallback or ("latin-1" if _is_binary(data) else "utf-8")  # to be refused for its NULs
+
+
+def _is_binary(data: bytes) -> bool:
+    return b"\0" in data and not _has_only_stray_nuls(data.decode("latin-1"))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -122,8 +144,14 @@ def _unmarked_utf16(data: bytes) -> str | None:
         spaces = sum(map(text.count, " \t\n"))
         readings[name] = spaces, len(text.encode("ascii", errors="ignore"))
     best = max(readings, key=readings.__getitem__, default=None)
-    # UTF-8 with a stray NUL also decodes, but its line ends do not survive.
-    return best if best and (readings[best][0] or b"\n" not in data) else None
+    if best is None:
+        return None
+    # UTF-8 with a stray NUL also decodes, but as ideographs, and few of its spaces survive.
+    spaces, text = readings[best][0], data.decode(best)
+    garbled = 2 * len(re.findall("[^\0-\u1fff]", text[:1000])) > len(text[:1000])
+    if garbled and 2 * spaces < sum(map(data.count, b" \t\n")) and _is_utf8(data):
+        return None
+    return best if spaces or b"\n" not in data else None
 
 
 def _is_utf8(data: bytes) -> bool:

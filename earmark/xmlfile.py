@@ -3,12 +3,32 @@
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from earmark.errors import InputError
 from earmark.limits import DEEPEST_NESTING, LONGEST_LINE, MOST_XML_TAGS
 
 _BLOCK = 1_000_000  # characters
+_LINE = "#line"  # no attribute in a file can have this name
+
+
+def line_of(element: Element) -> int:
+    return int(element.attrib[_LINE])
+
+
+def read_tree(text: str, path: Path, kind: str, *roots: str) -> Element:
+    """The whole document, whose root must be one of `roots`. `kind` names the format."""
+    builder = TreeBuilder()
+
+    def start(tag: str, attributes: dict[str, str], line: int) -> None:
+        attributes[_LINE] = str(line)
+        builder.start(tag, attributes)
+
+    scan_xml(text, path, kind, start, builder.end, builder.data)
+    if (root := builder.close()).tag not in roots:
+        raise InputError(f"not a valid {kind} file: its root element is {root.tag}", path)
+    return root
 
 
 def scan_xml(

@@ -2,13 +2,17 @@
 
 import mimetypes
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 from earmark.nist.markup import escaped
+
+_UNWRITABLE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Label(NamedTuple):
@@ -39,7 +43,6 @@ def format_eaf(tiers: Tiers, audio: Path, folder: Path) -> str:
                 "</ALIGNABLE_ANNOTATION></ANNOTATION>"
             )
         body.append("  </TIER>")
-    relative = quote(os.fsencode(os.path.relpath(audio, folder)))
     kind = mimetypes.guess_type(f"media{audio.suffix}")[0] or "audio/*"
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
@@ -48,8 +51,7 @@ def format_eaf(tiers: Tiers, audio: Path, folder: Path) -> str:
         'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
         'xsi:noNamespaceSchemaLocation="http://www.mpi.nl/tools/elan/EAFv3.0.xsd">',
         '  <HEADER MEDIA_FILE="" TIME_UNITS="milliseconds">',
-        f'    <MEDIA_DESCRIPTOR MEDIA_URL="{audio.absolute().as_uri()}" MIME_TYPE="{kind}" '
-        f'RELATIVE_MEDIA_URL="./{relative}"/>',
+        f'    <MEDIA_DESCRIPTOR MIME_TYPE="{kind}" {_media_links(audio, folder)}/>',
         f'    <PROPERTY NAME="lastUsedAnnotationId">{len(slots) // 2}</PROPERTY>',
         "  </HEADER>",
         *("  <TIME_ORDER>", *slots, "  </TIME_ORDER>", *body),
@@ -57,6 +59,23 @@ def format_eaf(tiers: Tiers, audio: Path, folder: Path) -> str:
         "</ANNOTATION_DOCUMENT>\n",
     ]
     return "\n".join(lines)
+
+
+def _media_links(audio: Path, folder: Path) -> str:
+    """ELAN's links are paths, which it never percent-decodes. It climbs only a leading `../`."""
+    path = audio.absolute().as_posix()
+    links = {
+        "MEDIA_URL": f"file:{path}" if path.startswith("//") else f"file:///{path.lstrip('/')}"
+    }
+    with suppress(ValueError):  # no path leads from one of Windows's drives to another
+        relative = Path(os.path.relpath(audio, folder)).as_posix()
+        links["RELATIVE_MEDIA_URL"] = relative if relative.startswith("../") else f"./{relative}"
+    return " ".join(f'{name}="{escaped(_as_xml_can_hold(url))}"' for name, url in links.items())
+
+
+def _as_xml_can_hold(url: str) -> str:
+    """Only control characters and bytes that are not UTF-8 have no other way to be written."""
+    return _UNWRITABLE.sub(lambda found: quote(os.fsencode(found[0])), url)
 
 
 def format_textgrid(tiers: Tiers, seconds: float) -> str:

@@ -1,5 +1,6 @@
 """From the files and folders that a user names to batches of speech."""
 
+import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
@@ -7,12 +8,13 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from earmark.archive.speech import Span, find_speech
-from earmark.corpus.readers.media import files_under, is_audio
+from earmark.corpus.readers.media import count_by_suffix, files_under, recordings_among
 from earmark.errors import InputError
 from earmark.vocabulary.base import Word
 
 AnyPath: TypeAlias = str | PathLike[str]
 
+log = logging.getLogger(__name__)
 _BATCH_SECONDS = 3600.0  # of speech: it bounds memory, and what an interruption loses
 
 
@@ -56,11 +58,20 @@ def audio_files(sources: Iterable[Path]) -> list[Path]:
     for source in sources:
         if not source.exists():
             raise InputError("there is no such file or folder", source)
-        found = list(filter(is_audio, files_under(source))) if source.is_dir() else [source]
+        found = _recordings_under(source) if source.is_dir() else [source]
         if not found:
             raise InputError("found no audio or video files in this folder", source)
         files += found
     return list(dict.fromkeys(files))
+
+
+def _recordings_under(folder: Path) -> list[Path]:
+    files = files_under(folder)
+    found = recordings_among(files)
+    if others := sorted(set(files) - set(found)):
+        cause = f"passed over {len(others)} files that are not audio ({count_by_suffix(others)})"
+        log.warning("%s: %s", folder, cause)
+    return found
 
 
 def parts_of(files: Iterable[Path], failures: list[InputError]) -> Iterator[Part]:

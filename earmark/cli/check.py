@@ -1,27 +1,28 @@
-"""`earmark check`: every problem in a run's inputs, before any training."""
+"""`earmark check`: what a run reads and all that is wrong with it, before any training."""
 
 from pathlib import Path
 
 import click
 
+from earmark.cli.findings import all_option, show, show_problems
 from earmark.cli.folder import config_in, run_folder
 
 
 @click.command("check")
 @run_folder
-def command(folder: Path) -> None:
-    """List every problem in the inputs at once."""
-    from earmark.workflow.checks import find_problems
+@all_option
+def command(folder: Path, everything: bool) -> None:
+    """Show what is read of the inputs, and list every problem at once."""
+    from earmark.workflow.checks import Durations, find_problems
     from earmark.workflow.config import load_config
-    from earmark.workflow.plan import Plan
+    from earmark.workflow.survey import Survey
 
-    plan = Plan(load_config([config_in(folder)]))
-    problems = find_problems(plan)
-    for problem in problems:
-        click.echo(problem)
-    for name, utterances in plan.utterances.items():
-        speakers = len({one.speaker for one in utterances})
-        click.echo(f"{name}: {len(utterances)} utterances, {speakers} speakers")
+    survey = Survey(load_config([config_in(folder)]))
+    durations: Durations = {}
+    problems = find_problems(survey, durations)
+    for summary in survey.summaries(durations):
+        show([*summary.full(everything=everything), ""])
+    show_problems(problems, everything=everything)
     errors = sum(problem.fatal for problem in problems)
     skipped = len({problem.utterance for problem in problems} - {None})
     click.echo(f"{errors} errors, {len(problems) - errors} warnings; {skipped} utterances to skip")

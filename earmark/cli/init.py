@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from earmark.cli.findings import show_briefly
+from earmark.cli.flags import Settings, reading_flags
 from earmark.errors import InputError
 from earmark.files import write_text
 from earmark.workflow.bundle import BUNDLE
@@ -26,6 +28,7 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 )
 @click.option("--preset", type=click.Choice(["quick", "standard", "full"]))
 @click.option("--engine", type=click.Choice(["embedded", "kaldi"]), default="embedded")
+@reading_flags
 def command(
     folder: Path,
     train: Path | None,
@@ -35,6 +38,7 @@ def command(
     untranscribed: Path | None,
     preset: str | None,
     engine: str,
+    settings: Settings,
 ) -> None:
     """Make a run folder with a commented config.yaml."""
     if (dev or eval_ or untranscribed) and not train:
@@ -42,15 +46,31 @@ def command(
     config = folder / "config.yaml"
     if config.exists():
         raise InputError("it exists already; edit it, or choose another folder", config)
-    paths = {"train": train, "dev": dev, "eval": eval_, "keywords": keywords}
-    paths["untranscribed"] = untranscribed
+    paths = _sets({"train": train, "dev": dev, "eval": eval_}, settings)
+    paths |= {"keywords": keywords, "untranscribed": untranscribed}
     values = {f"  {key}": str(path.absolute()) for key, path in paths.items() if path}
+    values |= {f"  {key}": value for section in settings.values() for key, value in section.items()}
     values |= {"preset": preset or ("standard" if train else "quick"), "engine": engine}
     text = (BUNDLE / "config.yaml").read_text(encoding="utf-8")
     for key, value in values.items():
         old = re.search(rf"^{key}: (\S+)", text, re.MULTILINE)
         assert old, "the default configuration lists every key"
-        # A JSON string is a YAML string too, whatever the path holds.
+        # JSON is YAML too, whatever the path holds.
         text = text[: old.start(1)] + json.dumps(value, ensure_ascii=False) + text[old.end(1) :]
     write_text(config, text)
+    show_briefly(config.absolute(), with_errors=True)
     click.echo(f"Wrote {config}. Next: earmark check, then earmark run, on that folder.")
+
+
+def _sets(given: dict[str, Path | None], settings: Settings) -> dict[str, Path | None]:
+    """A folder that holds train, dev and test gives each set its own part."""
+    from earmark.corpus.sources import ReadOptions, sets_in
+
+    options = ReadOptions(settings["corpus"].get("encoding"))
+    paths = {}
+    for name, path in given.items():
+        whole = path or given["train"]
+        if part := whole and sets_in(whole, options).get(name):
+            click.echo(f"{name} is {click.format_filename(part)}")
+        paths[name] = part or path
+    return paths

@@ -9,7 +9,7 @@ from earmark.errors import InputError
 from earmark.startup import tune_memory
 
 COMMANDS = (
-    *("init", "check", "run", "index", "transcribe", "search", "serve"),
+    *("init", "check", "convert", "run", "index", "transcribe", "search", "serve"),
     *("lexicon", "combine", "score", "search-lattices"),
 )
 

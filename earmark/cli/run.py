@@ -8,12 +8,14 @@ from pathlib import Path
 
 import click
 
+from earmark.cli.findings import show_briefly
 from earmark.cli.folder import config_in, run_folder
 from earmark.errors import InputError
 from earmark.locks import locked
 from earmark.workflow.bundle import BUNDLE
 
 _READ_ONLY = {"-n", "--dry-run", "--dryrun", "--summary", "--dag"}
+_OTHER_SETTINGS = ("--config", "-C")  # with these, config.yaml may not be what is run
 
 
 @click.command("run", context_settings={"ignore_unknown_options": True})
@@ -42,6 +44,8 @@ def command(folder: Path, cores: str | None, slurm: bool, rest: tuple[str, ...])
         os.execv(sys.executable, launch)
     # Snakemake's own lock would outlive a killed run, and refuse the next.
     with locked(folder / ".lock", wait=False) as descriptor:
+        if not any(option.startswith(_OTHER_SETTINGS) for option in options):
+            show_briefly(config_in(folder), with_errors=False, err=True)  # the workflow has those
         os.set_inheritable(descriptor, True)
         os.execv(sys.executable, [*launch, "--nolock"])
 

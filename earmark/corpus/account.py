@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Choice(NamedTuple):
-    kind: str  # "tier", "column" or "sheet"
+    kind: str  # such as "tier" or "column"
     name: str
     role: str | None  # what it was read as, such as "speech"; None if it was left out
     why: str

@@ -77,6 +77,11 @@ def channel_powers(audio: Path, spans: list[tuple[float, float]]) -> list[float]
     return (powers / (powers.sum(axis=1, keepdims=True) + 1e-12)).mean(axis=0).tolist()
 
 
+def mean_power(audio: Path, spans: list[tuple[float, float]]) -> float:
+    with _opened(audio) as decoder:
+        return float(np.mean([np.square(_read(decoder, *span)).mean() for span in spans]))
+
+
 def _read(decoder: Decoder, start: float, end: float | None) -> np.ndarray:
     beyond_limit = start + 3600 * LONGEST_UTTERANCE_HOURS + 1
     end = beyond_limit if end is None else min(end, beyond_limit)

@@ -27,18 +27,24 @@ _ADVISED_TRAINING_SECONDS = 30 * 60
 
 
 def check_corpus(
-    name: str, utterances: Sequence[Utterance], normaliser: Normaliser, *, listen: bool = True
+    name: str,
+    utterances: Sequence[Utterance],
+    normaliser: Normaliser,
+    *,
+    listen: bool = True,
+    durations: dict[str, float | None] | None = None,
 ) -> list[Problem]:
     """Every problem in the set called `name`. Without `listen`, no audio is opened.
 
     A problem that names an utterance asks for it to be skipped; the others are warnings unless
     fatal. Only "train" loses utterances over their text, so text never changes what is searched.
+    `durations` is given each usable utterance's seconds, by its id.
     """
     if not utterances:
         return [Problem(True, f"{name} has no utterances")]
     training = name == "train"
     problems = list(_duplicate_ids(utterances))
-    durations: dict[str, float | None] = {}
+    durations = {} if durations is None else durations
     for utterance in sorted(utterances, key=lambda one: (str(one.audio), one.start)):
         try:
             durations[utterance.id] = _listen(utterance) if listen else _stated_length(utterance)

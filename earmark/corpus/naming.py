@@ -9,6 +9,17 @@ from pathlib import Path
 from earmark.corpus.readers.reading import Entry, Reading
 from earmark.corpus.utterance import Utterance
 
+_NOBODY = {
+    *("unknown", "unk", "unspecified", "unidentified", "undefined", "none", "nobody", "null"),
+    *("n/a", "not specified", "unknown speaker", "inconnu", "desconocido", "desconhecido"),
+    *("unbekannt", "неизвестно"),
+}
+
+
+def is_nobody(speaker: str) -> bool:
+    """Whether the name is empty, or only what a program or a person writes for want of one."""
+    return speaker.strip("?*-_<>[]() \t\n").lower() in ("", *_NOBODY) or speaker.isspace()
+
 
 def name_entries(entries: list[Entry], reading: Reading) -> list[Utterance]:
     for entry in entries:
@@ -25,7 +36,7 @@ def name_entries(entries: list[Entry], reading: Reading) -> list[Utterance]:
         side = entry.recording
         if entry.channel and len(channels[entry.recording]) > 1:
             side += f"-ch{entry.channel}"
-        speaker = _token(entry.speaker) or side
+        speaker = side if is_nobody(entry.speaker) else _token(entry.speaker)
         name = _token(entry.id) or side + _times(entry)
         first = utterances.get(name)
         if first and entry.end and not entry.id and first.speaker != speaker:

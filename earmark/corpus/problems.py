@@ -18,6 +18,10 @@ class Problem:
     line: int | None = None
     utterance: str | None = None
 
+    @classmethod
+    def of(cls, error: InputError) -> "Problem":
+        return cls(True, error.cause, error.path, error.line)
+
     def __str__(self) -> str:
         return " ".join(str(InputError(self.cause, self.path, self.line)).splitlines())
 

@@ -9,15 +9,21 @@ from earmark.corpus.account import Account
 from earmark.corpus.naming import name_entries
 from earmark.corpus.problems import Problem, too_many
 from earmark.corpus.readers.babel import find_babel_part, read_babel
-from earmark.corpus.readers.folder import ANNOTATION_READERS, read_folder
+from earmark.corpus.readers.columns import BY_NAME
+from earmark.corpus.readers.folder import MAIN_SUFFIXES, Folder
+from earmark.corpus.readers.forms import TABLE_SUFFIXES, read_file
 from earmark.corpus.readers.kaldi import read_kaldi
-from earmark.corpus.readers.manifest import is_manifest, read_manifest
-from earmark.corpus.readers.media import AudioByStem, files_under, is_audio
+from earmark.corpus.readers.lhotse import lhotse_manifests
+from earmark.corpus.readers.media import AudioByStem, files_under, is_file, is_recording
+from earmark.corpus.readers.parts import find_parts
 from earmark.corpus.readers.reading import Entry, Reading, ReadOptions
+from earmark.corpus.readers.stm import read_stm
+from earmark.corpus.tiers.entries import annotated_entries
+from earmark.corpus.tiers.exports import is_named_as_hits, why_export
 from earmark.corpus.utterance import Utterance
 from earmark.errors import InputError
 
-__all__ = ["ReadOptions", "read_corpus"]
+__all__ = ["ReadOptions", "read_corpus", "sets_in"]
 
 _DEFAULTS = ReadOptions()
 _MANIFEST_SUFFIXES = (".tsv", ".csv", ".jsonl", ".json")
@@ -44,7 +50,7 @@ def read_corpus(
         fault = error if isinstance(error, InputError) else _as_input_error(error, path)
         if problems is None:
             raise fault from None
-        problems.append(Problem(True, fault.cause, fault.path, fault.line))
+        problems.append(Problem.of(fault))
         return []
     if problems is not None and too_many(reading.skipped, reading.skipped + len(utterances)):
         cause = f"too much is unreadable: {reading.skipped} faults to {len(utterances)} utterances"
@@ -56,6 +62,13 @@ def _as_input_error(error: OSError, path: Path) -> InputError:
     return InputError(error.strerror or str(error), error.filename or path)
 
 
+def sets_in(folder: Path, options: ReadOptions = _DEFAULTS) -> dict[str, Path]:
+    """Where train, dev and eval are, if the folder holds them apart."""
+    if not folder.is_dir() or _described_by(folder, Reading(options, [])):
+        return {}
+    return {name: paths[0] for name, paths in find_parts(folder).items()}
+
+
 def _entries(path: Path, reading: Reading) -> list[Entry]:
     if path.is_dir():
         return _folder_entries(path, reading)
@@ -63,44 +76,102 @@ def _entries(path: Path, reading: Reading) -> list[Entry]:
         raise InputError("no such file or folder", path)
     if path.name == "wav.scp":
         return read_kaldi(path.parent, reading)
-    if is_audio(path):
+    if is_recording(path):
+        reading.account.forms["audio without transcripts"] += 1
         return [Entry(path, None, path)]
-    if read := ANNOTATION_READERS.get(path.suffix.lower()):
-        try:
-            return read(path, AudioByStem(_files_near(path)), reading)
-        except InputError as error:
-            raise InputError(error.cause, error.path or path, error.line) from None
-    return read_manifest(path, reading)
+    if is_named_as_hits(path):
+        raise InputError("these are Earmark's search hits, not a transcript", path)
+    try:
+        return _file_entries(path, reading)
+    except InputError as error:
+        raise InputError(error.cause, error.path or path, error.line) from None
 
 
-def _files_near(annotation: Path) -> list[Path]:
-    """Those beside it, and those in a folder of audio next to it or to its folder."""
-    files = sorted(annotation.parent.glob("[!.]*"))
-    for parent in list(annotation.parents)[:2]:
-        for name in ("audio", "media", "wav", "wavs", "sph"):
-            files += files_under(parent / name)
-    return files
+def _file_entries(path: Path, reading: Reading) -> list[Entry]:
+    if path.suffix.lower() == ".stm":
+        return read_stm(path, AudioByStem.near(path.parent), reading)
+    contents = read_file(path, reading)
+    if not (files := contents.annotations):
+        return contents.entries
+    if why := next(filter(None, map(why_export, files)), None):
+        reading.warn(f"this file holds {why}", path)
+    audio = AudioByStem.near(path.parent)
+    return contents.entries + annotated_entries(files, audio, reading, strict=len(files) == 1)
+
+
+def _described_by(folder: Path, reading: Reading) -> Path | None:
+    """The file or part that stands for a Kaldi directory, Common Voice or a Babel pack."""
+    if (folder / "wav.scp").exists():
+        return folder / "wav.scp"
+    if (folder / "clips").is_dir() and (folder / "validated.tsv").exists():
+        return folder / "validated.tsv"
+    return find_babel_part(folder, reading)
 
 
 def _folder_entries(folder: Path, reading: Reading) -> list[Entry]:
-    if (folder / "wav.scp").exists():
-        return read_kaldi(folder, reading)
-    if (folder / "clips").is_dir() and (folder / "validated.tsv").exists():
-        return read_manifest(folder / "validated.tsv", reading)
-    if part := find_babel_part(folder, reading):
-        return read_babel(part, reading)
+    if whole := _described_by(folder, reading):
+        return read_babel(whole, reading) if whole.is_dir() else _entries(whole, reading)
     files = files_under(folder)
-    if not any(path.suffix.lower() in ANNOTATION_READERS for path in files):
-        manifests = [
-            path
-            for path in files
-            if path.parent == folder
-            and path.suffix.lower() in _MANIFEST_SUFFIXES
-            and is_manifest(path, reading)
-        ]
-        if len(manifests) > 1:
-            names = ", ".join(path.name for path in manifests)
-            raise InputError(f"the folder holds several manifests ({names}); name one", folder)
-        if manifests:
-            return read_manifest(manifests[0], reading)
-    return read_folder(files, reading)
+    beside = [path for path in files if path.parent == folder]
+    parts = [path for paths in find_parts(folder).values() for path in paths]
+    is_annotated = any(path.suffix.lower() in MAIN_SUFFIXES for path in files)
+    tables = [] if is_annotated else [p for p in beside if p.suffix.lower() in _MANIFEST_SUFFIXES]
+    named = _manifests(lhotse_manifests(beside) or tables, reading, by_name=True)
+    if parts and len(named) != 1:
+        names = ", ".join(path.name for path in parts)
+        cause = f"the folder holds {names}, which are read here as one set"
+        reading.warn(f"{cause}; `earmark init` makes them train, dev and eval", folder)
+        if not is_annotated and any(_is_listed(part, reading) for part in parts):
+            return [entry for part in parts for entry in _entries(part, reading)]
+    if named and not is_annotated:
+        return _only_manifest(named, files, reading)
+    contents = Folder(folder, files, reading)
+    entries = contents.transcribed()
+    if entries or contents.has_transcripts:
+        contents.report_the_rest()
+        return entries
+    tables = [
+        p for p in beside if p.suffix.lower() in (*_MANIFEST_SUFFIXES, *TABLE_SUFFIXES, ".txt")
+    ]
+    if others := _manifests(tables, reading, by_name=False):
+        return _only_manifest(others, files, reading)
+    return contents.untranscribed()
+
+
+def _is_listed(part: Path, reading: Reading) -> bool:
+    """Whether a part is, or has, a listing of its own."""
+    if not part.is_dir() or _described_by(part, reading):
+        return True
+    files = sorted(part.glob("[!.]*"))
+    tables = [p for p in files if p.suffix.lower() in (*_MANIFEST_SUFFIXES, *TABLE_SUFFIXES)]
+    return bool(_manifests(lhotse_manifests(files) or tables, reading, by_name=False))
+
+
+def _manifests(files: list[Path], reading: Reading, *, by_name: bool) -> list[Path]:
+    """Those that list audio and transcripts: under a column named so, or with audio that exists."""
+
+    def is_manifest(path: Path) -> bool:
+        try:
+            entries = read_file(path, trial := reading.trial()).entries
+        except InputError:
+            return False
+        if "Lhotse manifest" in trial.account.forms:
+            return True
+        if by_name:
+            named = {one.role for one in trial.account.samples if one.why in BY_NAME}
+            return any(entry.text for entry in entries) and named >= {"audio", "text"}
+        return any(entry.text and is_file(entry.audio) for entry in entries)
+
+    return list(filter(is_manifest, files))
+
+
+def _only_manifest(manifests: list[Path], files: list[Path], reading: Reading) -> list[Entry]:
+    if len(manifests) > 1:
+        names = ", ".join(path.name for path in manifests)
+        cause = f"the folder holds several manifests ({names}); name one"
+        raise InputError(cause, manifests[0].parent)
+    entries = _file_entries(manifests[0], reading)
+    listed = {manifests[0], *(entry.audio for entry in entries)}
+    for path in (path for path in files if path not in listed):
+        reading.account.pass_over(path, f"{manifests[0].name} does not list them")
+    return entries

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from earmark.corpus.problems import Problem
+from earmark.corpus.punctuation import keep_warnings, lost_signs, sign_name
 from earmark.corpus.text import TAGS, Normaliser
 from earmark.corpus.utterance import Utterance
 
@@ -21,6 +22,9 @@ def spelling_warnings(transcripts: Transcripts, normaliser: Normaliser) -> Itera
     raw = [set(unicodedata.normalize("NFC", one.text or "")) for one, _ in transcripts]
     spoken = ["".join(word for word in words if word not in TAGS) for _, words in transcripts]
     faults = {sign: _fault(sign, normaliser) for sign in set().union(*raw)}
+    lost = lost_signs([one for one, _ in transcripts], normaliser)
+    yield from keep_warnings(lost, normaliser)
+    faults |= {one.sign: None for one in lost if one.may_be_a_letter}
     strays = _stray_letters(Counter("".join(spoken)))
 
     places = defaultdict(list)
@@ -39,12 +43,12 @@ def _fault(sign: str, normaliser: Normaliser) -> str | None:
     if sign.isdecimal():
         return "the text has digits, which are modelled as letters; spell numbers out"
     if sign == "\ufffd":
-        return f"stray character {_name(sign)}: the text was once read in the wrong encoding"
+        return f"stray character {sign_name(sign)}: the text was once read in the wrong encoding"
     if category in ("Cc", "Co", "Cn"):
-        return f"stray character {_name(sign)}"
+        return f"stray character {sign_name(sign)}"
     is_symbol = category.startswith("S") or sign in _SPOKEN_PUNCTUATION
     if is_symbol and sign not in _QUIET_SYMBOLS and len(normaliser.words(f"a{sign}a")) > 1:
-        return f"stray character {_name(sign)} is dropped; spell it out if it is spoken"
+        return f"stray character {sign_name(sign)} is dropped; spell it out if it is spoken"
     return None
 
 
@@ -58,14 +62,9 @@ def _stray_letters(counts: Counter[str]) -> dict[str, str]:
     warnings: dict[str, str] = {}
     for letters in scripts.values():
         if sum(counts[letter] for letter in letters) < _STRAY_SCRIPT_SHARE * counts.total():
-            names = _some([_name(letter) for letter in letters])
+            names = _some([sign_name(letter) for letter in letters])
             warnings |= dict.fromkeys(letters, f"stray letters of another script: {names}")
     return warnings
-
-
-def _name(sign: str) -> str:
-    unnamed = {"Cc": "(control)", "Co": "(private use)"}.get(unicodedata.category(sign))
-    return f"U+{ord(sign):04X} {unicodedata.name(sign, unnamed or '(unassigned)')}"
 
 
 def _elsewhere(first: Utterance, others: list[Utterance]) -> str:

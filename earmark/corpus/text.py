@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import chain
+from itertools import chain, filterfalse
+from typing import NamedTuple
 
 import regex
 
@@ -36,6 +37,12 @@ _INVISIBLE = regex.compile(r"(?![\u200b-\u200d\u180e])\p{Cf}")
 _PRESENTATION_FORMS = regex.compile(r"[\ufb00-\ufdff\ufe70-\ufefc\uff01-\uff9f]+")
 
 
+class Loss(NamedTuple):
+    sign: str
+    splits: bool  # it stands between letters, which so become two words
+    token: str
+
+
 @dataclass(frozen=True)
 class Normaliser:
     lowercase: bool = True
@@ -47,10 +54,8 @@ class Normaliser:
 
     def words(self, text: str) -> list[str]:
         """The words and noise tags of a text. Normalising them again changes nothing."""
-        text = _PRESENTATION_FORMS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
-        text = _nfc(_nfc(_INVISIBLE.sub("", text)).translate(self._replacements))
         words: list[str] = []
-        for position, piece in enumerate(_BRACKETED.split(text)):
+        for position, piece in enumerate(_BRACKETED.split(self._unified(text))):
             tag = self._tag(piece) if position % 2 else None
             if tag is None:
                 words += map(self._tidy, self._word.findall(piece))
@@ -66,6 +71,21 @@ class Normaliser:
                 yield list(map(sys.intern, self.words(line)))
             else:
                 yield list(chain.from_iterable(map(of_token, line.split())))
+
+    def losses(self, text: str) -> Iterator[Loss]:
+        """Each sign that `words` drops, other than the brackets of tags."""
+        yield from (Loss(sign, False, text) for sign in _INVISIBLE.findall(text))
+        for position, piece in enumerate(_BRACKETED.split(self._unified(text))):
+            if position % 2 and self._tag(piece) is not None:
+                continue
+            for token in filterfalse(str.isalpha, piece.split()):
+                gaps = self._word.split(token)
+                for at, gap in enumerate(gaps):
+                    yield from (Loss(sign, 0 < at < len(gaps) - 1, token) for sign in gap)
+
+    def _unified(self, text: str) -> str:
+        text = _PRESENTATION_FORMS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+        return _nfc(_nfc(_INVISIBLE.sub("", text)).translate(self._replacements))
 
     def _tag(self, bracketed: str) -> str | None:
         """The tag that this stands for, "" if it vanishes, or None if it is ordinary text."""

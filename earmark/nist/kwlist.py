@@ -1,5 +1,6 @@
-"""Keyword lists: NIST's kwlist XML, or one keyword a line."""
+"""Keyword lists: NIST's kwlist XML, or one keyword a line or row."""
 
+import logging
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,8 +8,12 @@ from pathlib import Path
 from earmark.errors import InputError
 from earmark.files import write_text
 from earmark.limits import MOST_KEYWORDS, keyword_fault
+from earmark.nist.keyword_table import keyword_cells, split_columns
 from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, escaped, parse_xml
-from earmark.textfile import read_text
+from earmark.textfile import read_text, split_lines
+from earmark.workbook import WORKBOOK_SUFFIXES, read_workbook
+
+log = logging.getLogger(__name__)
 
 # Not just "<": a plain list may begin with a tag such as <hes>.
 _XML_OPENING = re.compile(r"\s*<(\?xml|!|(kwlist|kwslist|termlist|ecf)\b)")
@@ -30,10 +35,18 @@ class KeywordList:
 
 
 def read_keywords(path: Path, encoding: str | None = None) -> KeywordList:
-    text = read_text(path, _stated_encoding(path) or encoding)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return _from_rows(next(iter(read_workbook(path).values()), []), path)
+    text = read_text(path, _stated_encoding(path) or encoding, warn=_warn)
     if path.suffix.lower() == ".xml" or _XML_OPENING.match(text):
         return _from_xml(parse_xml(text, path, "kwlist"))
-    return _from_lines(text.split("\n"), path)
+    lines = split_lines(text, path)
+    _require_few(sum(map(bool, map(str.strip, lines))), path)
+    return _from_rows(split_columns(lines, path), path)
+
+
+def _warn(cause: str, path: Path, line: int | None = None) -> None:
+    log.warning("%s", InputError(cause, path, line))
 
 
 def write_kwlist(path: Path, keyword_list: KeywordList, *, ecf_filename: str = "") -> None:
@@ -50,16 +63,14 @@ def write_kwlist(path: Path, keyword_list: KeywordList, *, ecf_filename: str = "
 def _stated_encoding(path: Path) -> str | None:
     """NIST's Chinese lists name their encoding on the root element, with no XML declaration."""
     # A pipe can be read only once, so it gets no look ahead.
-    if path.is_file() and _STATES_GB2312.search(read_text(path, "latin-1")):
+    if path.is_file() and _STATES_GB2312.search(read_text(path, "latin-1", warn=lambda *_: None)):
         return "gb18030"
     return None
 
 
-def _from_lines(lines: list[str], path: Path) -> KeywordList:
+def _from_rows(rows: list[list[str]], path: Path) -> KeywordList:
     texts = []
-    for number, line in enumerate(map(str.strip, lines), start=1):
-        if "\t" in line:
-            raise InputError("found a tab; give one keyword a line and no columns", path, number)
+    for number, line in keyword_cells(rows, path, _warn):
         if control := FORBIDDEN_CHARACTER.search(line):
             cause = f"found the control character U+{ord(control[0]):04X}; save as UTF-8 text"
             raise InputError(cause, path, number)

@@ -16,19 +16,25 @@ from earmark.vocabulary.words import read_extra_text
 from earmark.workflow.plan import Plan
 from kaldi_bridge.errors import KaldiError
 
+Durations = dict[str, dict[str, float | None]]
 
-def find_problems(plan: Plan) -> list[Problem]:
+
+def find_problems(plan: Plan, durations: Durations | None = None) -> list[Problem]:
+    """`durations` is given the seconds of each usable utterance, by its set and id."""
+    durations = {} if durations is None else durations
     normaliser, problems = Normaliser(**plan.config["text"]), []
     for name, utterances in plan.utterances.items():
         if utterances:  # otherwise reading it has already said why
-            problems += check_corpus(name, utterances, normaliser)
+            problems += check_corpus(
+                name, utterances, normaliser, durations=durations.setdefault(name, {})
+            )
     if plan.utterances.get("dev") and not plan.has_text("dev"):
         problems.append(Problem(True, "dev needs transcripts; is there a text column?"))
     for attempt in _other_inputs(plan):
         try:
             attempt()
         except InputError as error:
-            problems.append(Problem(True, error.cause, error.path, error.line))
+            problems.append(Problem.of(error))
         except KaldiError as error:
             problems.append(Problem(True, str(error)))
     return list(dict.fromkeys([*plan.problems, *problems, *_leaks(plan)]))

@@ -1,14 +1,16 @@
 """Kaldi directories, Babel packs, STM files and folders of clips."""
 
+from xml.etree import ElementTree
+
 import pytest
 
+from earmark.archive.annotations import Label, format_audacity, format_eaf, format_textgrid
+from earmark.archive.recordings import audio_files
+from earmark.corpus.account import Account
 from earmark.corpus.audio import load_audio
-from earmark.corpus.sources import ReadOptions, read_corpus
+from earmark.corpus.sources import ReadOptions, read_corpus, sets_in
 from earmark.errors import InputError
-
-
-def spans(utterances):
-    return [(one.speaker, one.start, one.end, one.text) for one in utterances]
+from tests.corpus.samples import SRT, read, spans, textgrid
 
 
 def test_kaldi_directory_with_segments(write):
@@ -97,3 +99,96 @@ def test_a_folder_of_audio_alone_is_untranscribed(write, tmp_path):
 def test_a_missing_corpus_is_named(tmp_path):
     with pytest.raises(InputError, match="nowhere: no such file or folder"):
         read_corpus(tmp_path / "nowhere")
+
+
+def test_kaldis_fifth_field_counts_channels_from_zero(write):
+    folder = write("wav.scp", "r a.wav\n").parent
+    write("segments", "u r 0 1 0\nv r 0 1 1\nw r 1 2\n")
+    assert [one.channel for one in read_corpus(folder)] == [1, 2, None]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("data/{part}/wav.scp", "{part} /gone/audio/{part}.wav\n"),
+        ("{part}.csv", "audio,text\n{part}.wav,isu\n"),
+        ("{part}/metadata.csv", "file_name,text\n../audio/{part}.wav,isu\n"),
+        ("{part}/{part}.srt", SRT),
+    ],
+)
+def test_a_folder_of_train_dev_and_test(write, tmp_path, name, text):
+    parts = ("train", "dev", "test")
+    for part in parts:
+        write(f"audio/{part}.wav")
+        write(name.format(part=part), text.replace("{part}", part))
+    utterances, messages, _ = read(tmp_path)
+    assert {one.audio.name for one in utterances if one.audio.is_file()} == {
+        f"{p}.wav" for p in parts
+    }
+    assert all(part in messages[0] for part in parts)
+    sets = sets_in(tmp_path)
+    assert [read(sets[name])[0][0].recording for name in ("train", "dev", "eval")] == list(parts)
+
+
+def test_recordings_are_whatever_the_decoder_opens(write, record, tmp_path, caplog):
+    for name in ("tape.001", "TAPE2", "take.dat"):
+        record("a.wav").rename(tmp_path / name)
+    write("code.ts", "let a = 1\n" * 500, "utf-16")
+    write("photo.jpg")
+    account = Account()
+    names = [one.audio.name for one in read_corpus(tmp_path, account=account)]
+    assert (
+        names
+        == [path.name for path in audio_files([tmp_path])]
+        == ["TAPE2", "take.dat", "tape.001"]
+    )
+    assert [path.name for own in account.passed_over.values() for path in own] == [
+        "code.ts",
+        "photo.jpg",
+    ]
+    assert "passed over 2 files that are not audio (1 .ts, 1 .jpg)" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["talk.docx", "talk.xml", "notes/all.pdf", "x/y/wav.scp"])
+def test_transcripts_that_cannot_be_read_are_never_passed_in_silence(write, tmp_path, name):
+    write("talk.wav")
+    write("README.md")
+    assert read(tmp_path)[1] == []
+    path = write(name, "<tei/>")
+    utterances, (message,), _ = read(tmp_path)
+    assert utterances[0].text is None and path.name in message
+
+
+def test_earmarks_own_output_is_not_a_transcript(write, tmp_path):
+    audio = write("talk.wav")
+    hits = {"isu": [Label(0, 1, "isu (0.93)"), Label(2, 3, "isu (right)")]}
+    write("talk.hits.txt", format_audacity(hits["isu"]))
+    write("found/talk.TextGrid", format_textgrid(hits, 9))
+    lines = {"text": [Label(0, 2, "isu woro")], "words": [Label(0, 1, "isu"), Label(1, 2, "woro")]}
+    write("drafts/talk.TextGrid", format_textgrid(lines, 9))
+    write("talk.eaf", draft := format_eaf(lines, audio, tmp_path))
+    utterances, (message,), _ = read(tmp_path)
+    assert utterances[0].text is None and "Earmark's own output" in message
+    with pytest.raises(InputError, match="search hits"):
+        read_corpus(tmp_path / "talk.hits.txt")
+    write("talk.eaf", draft.replace("isu woro", "isu wolo"))
+    assert spans(read_corpus(tmp_path)) == [("talk", 0, 2, "isu wolo")]
+
+
+def test_one_transcript_is_read_for_each_recording(write, tmp_path):
+    for name in ("a.wav", "b.wav"):
+        write(name)
+    write("a.TextGrid", textgrid({"tx": [(0, 1, "isu")]}))
+    write("b.txt", "woro")
+    for name in ("a.en.srt", "a.txt", "b.srt"):
+        write(name, SRT)
+    assert spans(read_corpus(tmp_path)) == [("a", 0, 1, "isu"), ("b", 0, None, "woro")]
+
+
+def test_elan_is_given_paths_that_it_can_follow(write, tmp_path):
+    audio = write("my tapes/é & 100%.wav")
+    text = format_eaf({"tx": [Label(0, 1, "isu")]}, audio, tmp_path / "out")
+    medium = ElementTree.fromstring(text).find("HEADER/MEDIA_DESCRIPTOR")
+    assert medium.get("MEDIA_URL") == "file:///" + audio.as_posix().lstrip("/")
+    assert medium.get("RELATIVE_MEDIA_URL") == "../my tapes/é & 100%.wav"
+    assert read_corpus(write("out/x.eaf", text))[0].audio == audio

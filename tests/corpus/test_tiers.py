@@ -1,49 +1,11 @@
 """ELAN files and Praat TextGrids."""
 
-from itertools import count
-
 import numpy as np
 import pytest
 
 from earmark.corpus.sources import ReadOptions, read_corpus
 from earmark.errors import InputError
-
-
-def spans(utterances):
-    return [(one.speaker, one.start, one.end, one.text) for one in utterances]
-
-
-def textgrid(tiers):
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "0", "9", "<exists>"]
-    lines += [len(tiers) + 1, '"TextTier"', '"bell"', 0, 9, 1, 4.5, '"ding"']
-    for name, intervals in tiers.items():
-        lines += ['"IntervalTier"', f'"{name}"', 0, 9, len(intervals)]
-        for number, (start, end, text) in enumerate(intervals, 1):
-            lines += [f"intervals [{number}]:", f"xmin = {start}", f"xmax = {end}"]
-            lines += [f'text = "{text}"']
-    return "\n".join(map(str, lines))
-
-
-def eaf(tiers, media='MEDIA_URL="file:///C:/Users/me/My%20Talk.wav"'):
-    """Each tier's attributes, with notes that are (start, end, text) or (parent's number, text)."""
-    slots, body, numbers = [], [], count(1)
-    for attributes, notes in tiers.items():
-        body.append(f"<TIER {attributes}>")
-        for *place, text in notes:
-            number = next(numbers)
-            kind, link = "REF", f'ANNOTATION_REF="a{place[0]}"'
-            if len(place) == 2:
-                kind, link = "ALIGNABLE", f'TIME_SLOT_REF1="s{number}" TIME_SLOT_REF2="e{number}"'
-                for edge, time in zip("se", place, strict=True):
-                    value = "" if time is None else f'TIME_VALUE="{time}"'
-                    slots.append(f'<TIME_SLOT TIME_SLOT_ID="{edge}{number}" {value}/>')
-            body.append(
-                f'<ANNOTATION><{kind}_ANNOTATION ANNOTATION_ID="a{number}" {link}>'
-                f"<ANNOTATION_VALUE>{text}</ANNOTATION_VALUE></{kind}_ANNOTATION></ANNOTATION>"
-            )
-        body.append("</TIER>")
-    head = f"<HEADER><MEDIA_DESCRIPTOR {media}/></HEADER><TIME_ORDER>{''.join(slots)}</TIME_ORDER>"
-    return "\n".join(["<ANNOTATION_DOCUMENT>", head, *body, "</ANNOTATION_DOCUMENT>"])
+from tests.corpus.samples import eaf, spans, textgrid
 
 
 def test_textgrid_in_utf16_with_quotes_and_line_breaks(write):

@@ -17,6 +17,7 @@ from earmark.corpus.utterance import Utterance
 from earmark.nist.kwlist import read_keywords
 from earmark.search.keywords import draw_keywords
 from earmark.textfile import read_lines
+from tests.corpus.samples import workbook
 
 CAPPED = """
 import resource, sys
@@ -72,6 +73,15 @@ def huge_matrix(path):
     path.write_bytes(b"u \0BFM " + struct.pack("<bibi", 4, 2**31 - 1, 4, 40))
 
 
+def many_speakers(path):
+    path.write_text("".join(f"*S{n}:\ta \x150_9\x15\n" for n in range(1001)))
+
+
+def far_cell(path):
+    cells = '<row r="1"><c r="A1"><v>1</v></c></row>'
+    workbook(path, {"a": cells + '<row r="5000"><c r="XFD5000"><v>1</v></c></row>'})
+
+
 def laughs(line):
     return "".join(line.format(n + 1, n, n, n) for n in range(30))
 
@@ -95,6 +105,16 @@ CASES = {
     "deep.eaf": (text(("<a>", 10**6)), CORPUS, "nested over 50"),
     "tags.eaf": (text(("<", limits.MOST_XML_TAGS + 1)), CORPUS, "XML tags"),
     "large.eaf": (sparse(10**9), CORPUS, "limit of 500,000,000 bytes"),
+    "entities.trs": (text(ENTITIES, "<a>&e30;</a>"), CORPUS, "entity 'e0'"),
+    "deep.flextext": (text(("<a>", 10**6)), CORPUS, "nested over 50"),
+    **{
+        f"large.{suffix}": (sparse(10**9), CORPUS, "limit of 500,000,000 bytes")
+        for suffix in ("TextGrid", "exb", "srt", "cha", "tbt")
+    },
+    "tiers.cha": (many_speakers, CORPUS, "over 1,000 tiers"),
+    "wide.csv": (text("audio", (",a", 10**5), "\n"), CORPUS, "over 1,000 columns"),
+    "large.xlsx": (sparse(10**9), CORPUS, "limit of 100,000,000 bytes"),
+    "far.xlsx": (far_cell, CORPUS, "over 10,000,000 cells"),
     "aliases.yaml": (text("a: &a0 ha\n", laughs("a{0}: &a{0} [*a{1}, *a{1}]\n")), CONFIG, "expand"),
     "itself.yaml": (text("lm: &a {order: *a}"), CONFIG, "holds itself"),
     "deep.yaml": (text(("[", 10_000)), CONFIG, "nested over 50"),

@@ -13,6 +13,17 @@ from earmark.nist.kwslist import read_submission
 from earmark.nist.rttm import read_rttm
 from earmark.textfile import read_text
 from earmark.workflow.config import _Layer
+from tests.corpus.samples import (
+    AUDACITY,
+    ENGLISH,
+    SPEECH,
+    SRT,
+    TWO_TURNS,
+    textgrid,
+    timed,
+    workbook,
+)
+from tests.damage import mutations
 from tests.damage.mutations import survivors
 
 RTTM = "SPEAKER f 1 0 9 <NA> <NA> s <NA>\nLEXEME f 1 0.5 0.25 word lex s <NA> ;; note\n"
@@ -35,13 +46,20 @@ CORPORA = {
     "a.stm": "a 1 speaker 0.5 0:01:15 word\n",
     "a.tsv": "audio\tstart\tduration\tchannel\ttext\na.wav\t0.5\t2\t1\tword\n",
     "a.jsonl": '{"audio": "a.wav", "start": 0.5, "end": 2, "text": "word"}\n',
+    "talk.srt": SRT,
+    "talk_labels.txt": AUDACITY,
+    "bare.csv": "a.wav,0.5,2,speaker,one word\na.wav,2,3,speaker,two words\n",
+    "tiers.TextGrid": textgrid(
+        {"One": timed(SPEECH[:3]), "Two": timed(ENGLISH[:3]), "Speaker": timed("ABA")}
+    ),
+    **TWO_TURNS,
 }
 
 
 @pytest.fixture
 def accepted(tmp_path):
     def accepted(name, text, read):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, "utf-8")
         return survivors(tmp_path / name, read, InputError, text=True)
 
     return accepted
@@ -62,6 +80,18 @@ def test_kwlist(accepted):
         assert all(0 < len(keyword.text) <= 1000 for keyword in listed.keywords)
 
 
+def test_keywords_with_glosses(accepted):
+    for listed in accepted("k.csv", 'word,gloss\nisu,"go, run"\nworo,dog\n', read_keywords):
+        assert all(0 < len(keyword.text) <= 1000 for keyword in listed.keywords)
+
+
+def test_workbook(tmp_path, monkeypatch):
+    monkeypatch.setattr(mutations, "COUNT", mutations.COUNT // 10)  # each starts a process
+    path = workbook(tmp_path / "a.xlsx", {"a": [["audio", "start", "end"], ["a.wav", 0.5, 2]]})
+    for utterances in survivors(path, read_corpus, InputError):
+        assert all(0 <= one.start < (one.end or 1e10) <= 1e10 for one in utterances)
+
+
 def test_kwslist(accepted):
     for submission in accepted("kwslist", KWSLIST, lambda path: read_submission(path, {"K1"})):
         assert all(map(math.isfinite, submission.hits[["start", "duration", "score"]].sum()))
@@ -69,7 +99,8 @@ def test_kwslist(accepted):
 
 @pytest.mark.parametrize("name", CORPORA)
 def test_corpora(accepted, tmp_path, name):
-    (tmp_path / "a.wav").touch()
+    for stem in ("a", "talk", "tiers"):
+        (tmp_path / f"{stem}.wav").touch()
     for utterances in accepted(name, CORPORA[name], read_corpus):
         assert all(0 <= one.start < (one.end or 1e10) <= 1e10 for one in utterances)
 

@@ -146,7 +146,6 @@ KW = '\n<kw kwid="1"><kwtext>a</kwtext></kw>'
         (read_keywords, f"<kwlist>{KW}{KW}</kwlist>", 3, "used twice"),
         (read_keywords, '<kwlist>\n<kw kwid="1"><kwtext/></kw></kwlist>', 2, "no text"),
         (read_keywords, f"\n<kwlist>{KW}", 3, "not a valid kwlist"),
-        (read_keywords, "one\nK2\ttwo", 2, "tab"),
         (read_keywords, "\x1b[0mone", 1, "control character"),
         (read_keywords, "\n", None, "no keywords"),
         (read_ecf, "<kwlist/>", 1, "expected <ecf>"),

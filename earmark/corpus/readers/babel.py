@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from earmark.corpus.readers.media import AudioByStem, files_under, is_audio
+from earmark.corpus.readers.media import AudioByStem, files_under, recordings_among
 from earmark.corpus.readers.reading import Entry, Reading, parse_seconds
 from earmark.errors import InputError
 
@@ -25,7 +25,8 @@ def find_babel_part(folder: Path, reading: Reading) -> Path | None:
 
 
 def read_babel(part: Path, reading: Reading) -> list[Entry]:
-    recordings = list(filter(is_audio, files_under(part / "audio")))
+    reading.account.forms["Babel language pack"] += 1
+    recordings = recordings_among(files_under(part / "audio"))
     transcripts = [path for path in files_under(part / "transcription") if path.suffix == ".txt"]
     if not transcripts:
         return [Entry(path, None, path, channel=1, speaker=_speaker(path)) for path in recordings]

@@ -1,89 +1,62 @@
 """ELAN annotation files."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from urllib.parse import unquote
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element
 
-from earmark.corpus.readers.media import AudioByStem, is_audio
-from earmark.corpus.readers.reading import Entry, Reading, parse_seconds
-from earmark.corpus.readers.tiers import Interval, Tier, tier_entries
-from earmark.errors import InputError
-from earmark.limits import LARGEST_ELAN_BYTES
-from earmark.textfile import read_text
-from earmark.xmlfile import scan_xml
+from earmark.corpus.readers.reading import Reading, parse_seconds
+from earmark.corpus.tiers.exports import is_as_transcribed
+from earmark.corpus.tiers.tier import Annotations, Interval, Link, Tier
+from earmark.xmlfile import line_of
 
 _Span = tuple[float | None, float | None]
+_SUBDIVISIONS = ("Symbolic_Subdivision", "Time_Subdivision", "Included_In")
 
 
-def read_elan(path: Path, audio: AudioByStem, reading: Reading) -> list[Entry]:
-    document, lines = _parse(read_text(path, reading.options.encoding, LARGEST_ELAN_BYTES), path)
-    if document.tag != "ANNOTATION_DOCUMENT":
-        raise InputError(f"not an ELAN file: its root element is {document.tag}", path)
-    recording, origin = _media(document, path, audio)
-    spans = _spans(document, origin)
-    tiers = [
-        Tier(
-            tier.get("TIER_ID", ""),
-            list(_intervals(tier, spans, lines)),
-            tier.get("PARTICIPANT", "").strip(),
-            dependent="PARENT_REF" in tier.attrib,
+def read_elan(path: Path, reading: Reading) -> list[Annotations]:
+    document = reading.xml(path, "ELAN", "ANNOTATION_DOCUMENT")
+    spans = _spans(document)
+    types = {one.get("LINGUISTIC_TYPE_ID"): one.attrib for one in document.iter("LINGUISTIC_TYPE")}
+    tiers = []
+    for tier in document.iter("TIER"):
+        kind = types.get(type_name := tier.get("LINGUISTIC_TYPE_REF", ""), {})
+        intervals, untimed = _intervals(tier, spans)
+        tiers.append(
+            Tier(
+                tier.get("TIER_ID", ""),
+                intervals,
+                tier.get("PARTICIPANT", "").strip(),
+                tier.get("PARENT_REF"),
+                type_name,
+                tier.get("LANG_REF", ""),
+                subdivides=kind.get("CONSTRAINTS") in _SUBDIVISIONS,
+                controlled=bool(kind.get("CONTROLLED_VOCABULARY_REF")),
+                untimed=untimed,
+            )
         )
-        for tier in document.iter("TIER")
-    ]
-    return tier_entries(tiers, recording, path, reading)
+    # ELAN keeps the author when it saves a file, but adds its constraints.
+    is_unsaved = document.get("AUTHOR") == "Earmark" and document.find("CONSTRAINT") is None
+    return [Annotations(path, tiers, _links(document), is_unsaved and is_as_transcribed(tiers))]
 
 
-def _parse(text: str, path: Path) -> tuple[Element, dict[str | None, int]]:
-    """The document, and each annotation's line."""
-    builder = TreeBuilder()
-    lines: dict[str | None, int] = {}
-
-    def start(tag: str, attributes: dict[str, str], line: int) -> None:
-        builder.start(tag, attributes)
-        lines[attributes.get("ANNOTATION_ID")] = line
-
-    scan_xml(text, path, "ELAN", start, builder.end, builder.data)
-    return builder.close(), lines
-
-
-def _media(document: Element, path: Path, audio: AudioByStem) -> tuple[Path, float]:
-    """The recording, and the time in it at which ELAN's clock starts.
-
-    Links go stale when files are moved or renamed, so names are tried after paths.
-    """
+def _links(document: Element) -> list[Link]:
     media = sorted(
         document.iter("MEDIA_DESCRIPTOR"),
         key=lambda medium: not medium.get("MIME_TYPE", "").startswith("audio"),
     )
-    origins = [parse_seconds(medium.get("TIME_ORIGIN", "0")) / 1000 for medium in media]
-    links = [
-        (path.parent / spelling, origin)
-        for medium, origin in zip(media, origins, strict=True)
-        for attribute in ("RELATIVE_MEDIA_URL", "MEDIA_URL")
-        if (url := re.sub(r"^file:(//)?", "", medium.get(attribute, "")).replace("\\", "/"))
-        for spelling in (url, unquote(url))
-    ]
-    own_name = (path, origins[0] if origins else 0.0)
-    by_name = [(path.parent / link.name, origin) for link, origin in links] + [own_name]
-    candidates = [
-        *((link if is_audio(link) and link.is_file() else None, origin) for link, origin in links),
-        *((audio.beside(name), origin) for name, origin in by_name),
-        *((audio.nearest(name), origin) for name, origin in by_name),
-    ]
-    for recording, origin in candidates:
-        if recording is not None:
-            return recording, origin
-    names = dict.fromkeys([*(unquote(link.name) for link, _ in links), f"{path.stem}.wav"])
-    raise InputError(f"found no audio; put {' or '.join(names)} beside this file", path)
+    links = []
+    for medium in media:
+        origin = medium.get("TIME_ORIGIN", "").strip() or "0"
+        seconds = parse_seconds(origin.removeprefix("-")) / 1000
+        if urls := tuple(filter(None, map(medium.get, ("RELATIVE_MEDIA_URL", "MEDIA_URL")))):
+            links.append(Link(urls, -seconds if origin.startswith("-") else seconds))
+    return links
 
 
-def _spans(document: Element, origin: float) -> dict[str | None, _Span]:
+def _spans(document: Element) -> dict[str | None, _Span]:
     """Each annotation's times. One that refers to another has that one's."""
     slots = {
-        slot.get("TIME_SLOT_ID"): round(origin + parse_seconds(value) / 1000, 3)
+        slot.get("TIME_SLOT_ID"): round(parse_seconds(value) / 1000, 3)
         for slot in document.iter("TIME_SLOT")
         if (value := slot.get("TIME_VALUE"))
     }
@@ -106,24 +79,21 @@ def _spans(document: Element, origin: float) -> dict[str | None, _Span]:
     return spans
 
 
-def _intervals(
-    tier: Element, spans: dict[str | None, _Span], lines: dict[str | None, int]
-) -> Iterator[Interval]:
-    """Subdivisions that have no times of their own are joined into one interval."""
+def _intervals(tier: Element, spans: dict[str | None, _Span]) -> tuple[list[Interval], list[int]]:
+    """Subdivisions that have no times of their own are joined. Lines that cannot be come second."""
     joined: list[Interval] = []
+    untimed = []
     is_open = False  # the last interval still waits for its end
     for note in tier.iterfind("ANNOTATION/*"):
-        name = note.get("ANNOTATION_ID")
-        start, end = spans.get(name, (None, None))
+        start, end = spans.get(note.get("ANNOTATION_ID"), (None, None))
         text = note.findtext("ANNOTATION_VALUE", "")
         if joined and (is_open if start is None else (start, end) == joined[-1][:2]):
             last = joined[-1]
             joined[-1] = last._replace(end=end or last.end, text=f"{last.text} {text}")
         elif start is not None:
-            joined.append(Interval(start, end or start, text, lines.get(name)))
+            joined.append(Interval(start, end or start, text, line_of(note)))
         else:
+            untimed += [line_of(note)] if text.strip() else []
             continue
         is_open = end is None
-    for interval in joined:
-        if text := " ".join(interval.text.split()):
-            yield interval._replace(text=text)
+    return joined, untimed

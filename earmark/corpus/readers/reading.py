@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from earmark.corpus.account import Account
 from earmark.corpus.problems import Problem
 from earmark.errors import InputError
-from earmark.limits import LATEST_TIME
-from earmark.textfile import read_lines, read_text
+from earmark.limits import LARGEST_ANNOTATION_BYTES, LARGEST_TEXT_BYTES, LATEST_TIME
+from earmark.textfile import read_text, split_lines
+from earmark.xmlfile import read_tree
 
 _CLOCK_TIME = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):(\d+(?:\.\d*)?)")
 _CHANNEL_NAMES = {"a": 1, "b": 2, "l": 1, "r": 2, "left": 1, "right": 2}
@@ -21,7 +23,7 @@ _CHANNEL_NAMES = {"a": 1, "b": 2, "l": 1, "r": 2, "left": 1, "right": 2}
 @dataclass(frozen=True)
 class ReadOptions:
     encoding: str | None = None  # the code page of files that are not Unicode
-    tiers: tuple[str, ...] = ()  # ELAN or TextGrid tiers to read; `*` is a wildcard
+    tiers: tuple[str, ...] = ()  # those that hold the speech; `*` is a wildcard
     allow_pipes: bool = False  # whether the commands in a wav.scp may run
     columns: tuple[tuple[str, str | int | None], ...] = ()  # fields, with names or numbers
     speaker_tier: str | None = None  # the tier that says who speaks
@@ -77,13 +79,20 @@ class Reading:
         self.skipped = 0
         self._problems = problems
 
-    def text(self, path: Path) -> str:
-        return read_text(path, self.options.encoding)
+    def trial(self) -> "Reading":
+        """For finding out what a file is, with nothing reported."""
+        return Reading(self.options, [])
 
-    def lines(self, path: Path) -> list[tuple[int, str]]:
+    def text(self, path: Path, most: int = LARGEST_TEXT_BYTES) -> str:
+        return read_text(path, self.options.encoding, most, self.warn)
+
+    def lines(self, path: Path, most: int = LARGEST_TEXT_BYTES) -> list[tuple[int, str]]:
         """The lines that are not blank, trimmed, each with its number."""
-        lines = enumerate(read_lines(path, self.options.encoding), 1)
+        lines = enumerate(split_lines(self.text(path, most), path), 1)
         return [(number, line.strip()) for number, line in lines if line.strip()]
+
+    def xml(self, path: Path, kind: str, *roots: str) -> Element:
+        return read_tree(self.text(path, LARGEST_ANNOTATION_BYTES), path, kind, *roots)
 
     def warn(self, cause: str, path: Path, line: int | None = None) -> None:
         if self._problems is not None:
@@ -95,6 +104,12 @@ class Reading:
             raise InputError(cause, path, line) from None
         self.skipped += 1
         self._problems.append(Problem(False, f"{cause} (skipped)", path, line))
+
+    def fail(self, cause: str, path: Path) -> None:
+        """List a fault that stops a run, or raise if nobody keeps a list."""
+        if self._problems is None:
+            raise InputError(cause, path)
+        self._problems.append(Problem(True, cause, path))
 
     @contextmanager
     def skipping_faults(self, path: Path, line: int | None = None) -> Iterator[None]:
@@ -120,6 +135,12 @@ def parse_seconds(value: str) -> float:
     if not 0 <= seconds < math.inf:
         raise InputError(f"{value[:40]!r} is not a time; write seconds (75.5) or 0:01:15.5")
     return seconds
+
+
+def excerpt(text: str, most: int = 50) -> str:
+    """The start of some text, on one line and in quotation marks."""
+    text = " ".join(text[: 4 * most].split())
+    return f'"{text}"' if len(text) <= most else f'"{text[: most - 1]}…"'
 
 
 def parse_channel(value: str) -> int:

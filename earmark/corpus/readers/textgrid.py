@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from earmark.corpus.readers.media import AudioByStem
-from earmark.corpus.readers.reading import Entry, Reading
-from earmark.corpus.readers.tiers import Interval, Tier, tier_entries
+from earmark.corpus.readers.reading import Reading
+from earmark.corpus.tiers.exports import is_as_transcribed
+from earmark.corpus.tiers.tier import Annotations, Interval, Role, Tier
 from earmark.errors import InputError
+from earmark.limits import LARGEST_ANNOTATION_BYTES
 
 # Praat reads only strings and free-standing numbers; the long form's labels are comments.
 _TOKEN = re.compile(
@@ -16,17 +17,17 @@ _TOKEN = re.compile(
     r"|(?<![^\s=])(?P<number>[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?!\S)"
     r"|![^\n]*|\[[^\[\]\n]*\]"
 )
+# Earmark's own layout. Praat saves each value with a space after it.
+_UNSAVED = 'size = 2\nitem []:\n    item [1]:\n        class = "IntervalTier"\n'
 
 
-def read_textgrid(path: Path, audio: AudioByStem, reading: Reading) -> list[Entry]:
+def read_textgrid(path: Path, reading: Reading) -> list[Annotations]:
     with path.open("rb") as file:
         if file.read(12) == b"ooBinaryFile":
             raise InputError("this TextGrid is binary; in Praat, choose Save as text file", path)
-    tiers = list(_tiers(_Tokens(reading.text(path), path)))
-    recording = audio.nearest(path)
-    if recording is None:
-        raise InputError(f"found no audio; put {path.stem}.wav beside this file", path)
-    return tier_entries(tiers, recording, path, reading)
+    text = reading.text(path, LARGEST_ANNOTATION_BYTES)
+    tiers = list(_tiers(_Tokens(text, path)))
+    return [Annotations(path, tiers, is_draft=_UNSAVED in text and is_as_transcribed(tiers))]
 
 
 class _Tokens:
@@ -65,8 +66,6 @@ def _tiers(tokens: _Tokens) -> Iterator[Tier]:
         intervals = []
         for _ in range(int(size)):
             start = max(0.0, tokens.number())
-            end = tokens.number() if kind == "IntervalTier" else None  # else a point in time
-            text = " ".join(tokens.string().split())
-            if text and end is not None:
-                intervals.append(Interval(start, end, text, tokens.line))
-        yield Tier(name, intervals)
+            end = tokens.number() if kind == "IntervalTier" else start
+            intervals.append(Interval(start, end, tokens.string(), tokens.line))
+        yield Tier(name, intervals, stated=None if kind == "IntervalTier" else Role.POINTS)
