@@ -15,12 +15,13 @@ def command(folder: Path, everything: bool) -> None:
     """Show what is read of the inputs, and list every problem at once."""
     from earmark.workflow.checks import Durations, find_problems
     from earmark.workflow.config import load_config
-    from earmark.workflow.survey import Survey
+    from earmark.workflow.plan import Plan
+    from earmark.workflow.survey import survey
 
-    survey = Survey(load_config([config_in(folder)]))
+    config = load_config([config_in(folder)])
     durations: Durations = {}
-    problems = find_problems(survey, durations)
-    for summary in survey.summaries(durations):
+    problems = find_problems(Plan(config), durations)
+    for summary in survey(config, [], durations):
         show([*summary.full(everything=everything), ""])
     show_problems(problems, everything=everything)
     errors = sum(problem.fatal for problem in problems)

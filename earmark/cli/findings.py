@@ -48,19 +48,20 @@ def show_problems(
 def show_briefly(config: Path, *, with_errors: bool, err: bool = False) -> None:
     """The short form for a run folder. It opens no more audio than reading does."""
     from earmark.workflow.config import load_config
-    from earmark.workflow.survey import Survey
+    from earmark.workflow.survey import survey
 
-    survey = Survey(load_config([config]))
+    settings = load_config([config])
     problems: list[Problem] = []
     try:
-        summaries = list(survey.summaries())
+        summaries = list(survey(settings, problems))
     except InputError as error:  # too little to hold a dev set out of
-        summaries, problems = [], [Problem.of(error)]
+        summaries = []
+        problems.append(Problem.of(error))
     for summary in summaries:
         show(summary.short(), err=err)
         if summary.name == "train":
             problems += keep_warnings(summary.lost, summary.normaliser)
-    problems = [one for one in (*survey.problems, *problems) if with_errors or not one.fatal]
+    problems = [one for one in problems if with_errors or not one.fatal]
     show_problems(problems, err=err, more="`earmark check --all`")
 
 

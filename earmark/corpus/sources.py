@@ -74,8 +74,8 @@ def _entries(path: Path, reading: Reading) -> list[Entry]:
         return _folder_entries(path, reading)
     if not path.exists():
         raise InputError("no such file or folder", path)
-    if path.name == "wav.scp":
-        return read_kaldi(path.parent, reading)
+    if path.name.lower() == "wav.scp":
+        return read_kaldi(path.parent, reading, path.name)
     if is_recording(path):
         reading.account.forms["audio without transcripts"] += 1
         return [Entry(path, None, path)]

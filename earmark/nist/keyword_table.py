@@ -16,6 +16,7 @@ _OTHER_NAMES = re.compile(
     r"gloss(es)?|translation|meaning|definition|english|french|spanish|notes?|comments?|pos|kwid|id"
 )
 _ID = re.compile(r"[A-Za-z]*\d*[-_]?\d+\.?")
+_NO_ROW = re.compile(r"sep=.?|```\w*|# .*")  # a note to Excel, a Markdown fence, a remark
 _TITLE_LINES = 20
 
 Warn = Callable[[str, Path, int], object]
@@ -31,7 +32,7 @@ def split_columns(lines: list[str], path: Path) -> list[list[str]]:
         for one, count in counts.items()
         if count and (is_table or (count > 1 and 2 * count >= len(filled)))
     ]
-    if any("\t" in line.strip() for line in filled):
+    if any("\t" in line.strip() for line in filled) and not (is_table and set(common) - {"\t"}):
         common = ["\t"]
     typed = [found for line in filled if (found := _TYPED_SEPARATOR.search(line.strip()))]
 
@@ -58,8 +59,9 @@ def keyword_cells(rows: list[list[str]], path: Path, warn: Warn) -> Iterator[tup
     """Each keyword with its line. What is left out is named."""
     stripped = ((number, [cell.strip() for cell in row]) for number, row in enumerate(rows, 1))
     filled = [(number, cells) for number, cells in stripped if any(cells)]
-    if filled and filled[0][1][0].lower() in ("sep=", "sep=;", "sep=,"):  # a note to Excel
-        del filled[0]
+    if remarks := [number for number, cells in filled if cells[0].startswith("# ")]:
+        warn(f"{len(remarks)} lines that start with '# ' are taken for remarks", path, remarks[0])
+    filled = [row for row in filled if not _NO_ROW.fullmatch(" ".join(row[1]).strip())]
     width = max((len(cells) for _, cells in filled), default=0)
     header = _header(filled, is_table=width > 1 or path.suffix.lower() not in (".txt", ""))
     names = [] if header is None else [cell.lower() for cell in filled[header][1]]
@@ -71,6 +73,11 @@ def keyword_cells(rows: list[list[str]], path: Path, warn: Warn) -> Iterator[tup
     if other := next(others, None):
         cause = f"the keywords are read from column {column + 1}, without the rest"
         warn(f"{cause}, such as {other[1][:50]!r}", path, other[0])
+        if not names and sum(map(bool, filled[0][1])) == 1:
+            first = "".join(filled[0][1])[:50]
+            warn(
+                f"{first!r} is read as a keyword; take it out if it is a title", path, filled[0][0]
+            )
     for number, cells in filled:
         if column < len(cells) and cells[column]:
             yield number, cells[column]
@@ -80,13 +87,16 @@ def keyword_cells(rows: list[list[str]], path: Path, warn: Warn) -> Iterator[tup
 
 def _header(rows: list[tuple[int, list[str]]], *, is_table: bool) -> int | None:
     """`word` may be a gloss or a keyword, so it does not make a heading of a row by itself."""
-    for at, (_, cells) in enumerate(rows[:_TITLE_LINES] if is_table and len(rows) > 1 else ()):
+    for at, (_, cells) in enumerate(rows[:_TITLE_LINES] if is_table else ()):
         names = [cell.lower() for cell in cells if cell]
         known = [n for n in names if _KEYWORD_NAMES.fullmatch(n) or _OTHER_NAMES.fullmatch(n)]
         if len(known) > 1 or {"keyword", "keywords", "gloss", "translation"} & set(names):
             return at
-        if len(names) > 1:
-            return at if _KEYWORD_NAMES.fullmatch(names[0]) or names[1] == "english" else None
+        if len(names) > 1 and (_KEYWORD_NAMES.fullmatch(names[0]) or names[1] == "english"):
+            return at
+        is_entry = len(names) > 1 and not re.search(r"\d{4}", names[1])
+        if is_entry:  # a title stands apart from the entries, and a word without a gloss does not
+            return at - 1 if at and rows[at - 1][0] < rows[at][0] - 1 else None
     return None
 
 

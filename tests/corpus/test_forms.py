@@ -94,6 +94,11 @@ def test_chat_keeps_what_was_audible_and_counts_what_has_no_times(write):
         read_corpus(write("talk.cha", "@Begin\n*A:\tisu .\n"))
 
 
+def test_exmaralda_joins_a_word_that_is_cut_after_an_accent(write):
+    text = TWO_TURNS["talk.exb"].replace("isu wo<", "isu wo\u0301<")
+    assert read_corpus(write("talk.exb", text))[1].text == "isu wo\u0301ro"
+
+
 def test_elans_export_finds_the_media_named_above_it(write, talk):
     text = '"#file:///C:/field/talk.wav -- offset: 500, duration: 00:00:09.000"\n\n'
     text += "Ana\t\t0\t1000\t1000\tŋari tolu\nBo\t\t1500\t2500\t1000\tisu woro\n"

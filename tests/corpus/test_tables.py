@@ -48,7 +48,8 @@ def test_columns_are_found_by_name_or_by_their_cells(table, header, row, footer)
         assert [(one.speaker, one.text) for one in utterances] == [
             *zip(SPEAKERS, SPEECH, strict=True)
         ]
-        assert all(one.audio.is_file() for one in utterances) and not messages
+        assert all(one.audio.is_file() for one in utterances)
+        assert ["read as the speakers" in one for one in messages] == ([] if header else [True])
 
 
 @pytest.mark.parametrize(
@@ -61,6 +62,35 @@ def test_columns_are_found_by_name_or_by_their_cells(table, header, row, footer)
 )
 def test_times_are_found_without_their_names(table, header, row):
     assert spans(read_corpus(table(header, row))) == [("c0", n, n + 1, SPEECH[n]) for n in range(8)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "audio;start_ms;end_ms\na.wav;1,500;2,000\n",
+        "audio;start_ms;end_ms\na.wav;1.500;2.000\n",
+        "audio;start_ms;end_ms\na.wav;1500.000;2000 ms\n",
+        "audio;start;end\n;(s);(s)\na.wav;１．５;2 s\n",
+        "```csv\naudio;start;end\na.wav;15e-1;2\n```\n",
+    ],
+)
+def test_times_as_spreadsheets_write_them(write, text):
+    assert spans(read_corpus(write("m.csv", text))) == [("a", 1.5, 2, None)]
+
+
+def test_json_may_leave_out_a_start_but_not_lose_one(write):
+    rows = ['"start": 1, "end": 2', '"end": 3', '"start": null, "end": 4']
+    utterances, (message,), _ = read(
+        write("m.jsonl", "".join(f'{{"wav": "a", {r}}}\n' for r in rows))
+    )
+    assert [(one.start, one.end) for one in utterances] == [(1, 2), (0, 3)]
+    assert "no start" in message
+
+
+def test_a_list_of_ids_and_files_is_not_text(write):
+    write("a.wav")
+    with pytest.raises(InputError, match="no column is named audio"):
+        read_corpus(write("all.scp", "a a.wav\n"))
 
 
 def test_a_space_may_follow_the_files_name(table):

@@ -30,6 +30,8 @@ def test_a_gloss_is_left_out_aloud(tmp_path, caplog, row):
         ("word\nisu\n", ["word", "isu"]),
         ("isu\tword\nworo\ttext\ntolu\n", ["isu", "woro", "tolu"]),
         ("My list\n\nGloss,Keyword\ndog,ŋari\ngo,isu\n", ["ŋari", "isu"]),
+        ("My list\n\nisu\tgo\nworo\tdog\n", ["isu", "woro"]),
+        ("# From the dictionary\nisu\n", ["isu"]),
         ("Qab\tEnglish\nisu\tgo\n", ["isu"]),
         ("isu\0\nworo\n", ["isu", "woro"]),
     ],

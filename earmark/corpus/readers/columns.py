@@ -15,6 +15,8 @@ from earmark.corpus.tiers.tier import Role
 
 _FILE_NAME = re.compile(r".*[^\s.]\.(txt|lab|eaf|textgrid|xml|json|jpg|png|pdf)", re.IGNORECASE)
 BY_NAME = _NAMED, _SET = "its name says so", "corpus.columns names it"
+_THOUSANDS = re.compile(r"\d{1,3}([.,]\d{3})+")
+_FRACTION = re.compile(r"(^0|\d{4})[.,]|[.,](\d{1,2}$|\d{4})")
 _LONGEST_SEGMENT = 1000  # seconds, for telling times from other numbers
 
 
@@ -36,6 +38,7 @@ class Columns:
         self._find_audio()
         self._find_times()
         self._find_speaker()
+        self._drop_thousands_marks()
 
     def _obey(self, field: str, name: str | int | None) -> None:
         keys, at = list(map(key_of, self.table.header)), None
@@ -132,6 +135,15 @@ class Columns:
         pairs = ((cells[first], cells[second]) for cells in rows)
         timed = (pair for pair in pairs if all(map(TIME.fullmatch, pair)))
         return [parse_seconds(end) - parse_seconds(start) for start, end in timed]
+
+    def _drop_thousands_marks(self) -> None:
+        """Among whole milliseconds, 1,500 and 1.500 are not one and a half."""
+        places = [at for field, at in self.places.items() if field.endswith("_ms")]
+        if any(_FRACTION.search(cell) for at in places for cell in self.samples[at]):
+            return
+        for _, cells in self.table.rows if places else ():
+            for at in (at for at in places if at < len(cells) and _THOUSANDS.fullmatch(cells[at])):
+                cells[at] = re.sub("[.,]", "", cells[at])
 
     def _find_speaker(self) -> None:
         for at in self.spare() if self.table.header and self.wants("speaker") else ():

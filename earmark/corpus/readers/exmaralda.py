@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import regex
+
 from earmark.corpus.readers.reading import Reading, parse_seconds
 from earmark.corpus.tiers.tier import Annotations, Interval, Role, Tier, links_to, phrases
 from earmark.xmlfile import line_of
 
 _ROLES = {"t": Role.SPEECH, "a": Role.ANNOTATIONS}
+_ENDS_IN_A_LETTER = regex.compile(r"[\p{L}\p{M}]")
 _TIMED_PAUSE = re.compile(r"\(\(?\d+[.,]?\d* ?s?\)\)?")
 _EVENT = re.compile(r"\(\((\w+)[^()]{0,100}\)\)")  # as HIAT and GAT write ((laughs))
 
@@ -51,7 +54,7 @@ def _stretches(
     first = 0
     for at, event in enumerate(events):
         meets = at + 1 < len(events) and events[at + 1].get("start") == event.get("end")
-        in_word = spaces_end_words and texts[at][-1:].isalpha()
+        in_word = spaces_end_words and _ENDS_IN_A_LETTER.search(texts[at][-1:])
         if not (meets and (in_word or event.get("end") not in times)):
             yield (
                 events[first],

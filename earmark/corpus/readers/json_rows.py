@@ -30,6 +30,8 @@ def json_table(records: Iterable[Record], path: Path) -> Table:
     places: dict[str, int] = {}
     key_for_field: dict[str, str] = {}
     layouts: dict[tuple[str, ...], list[int]] = {}
+    startless: set[tuple[str, ...]] = set()
+    from_zero = []
     rows: list[Row] = []
     for line, record in records:
         if (keys := tuple(record)) not in layouts:
@@ -39,13 +41,22 @@ def json_table(records: Iterable[Record], path: Path) -> Table:
                 for at, key in enumerate(keys)
             )
             layouts[keys] = [places.setdefault(name, len(places)) for name in names]
+            if {field.removesuffix("_ms") for field in fields.values()} & {"start", "end"} == {
+                "end"
+            }:
+                startless.add(keys)
             if len(places) > MOST_COLUMNS:
                 raise InputError(f"the rows have over {MOST_COLUMNS:,} keys", path, line)
         cells = [""] * len(places)
         for at, value in zip(layouts[keys], record.values(), strict=True):
             cells[at] = _cell(value)
         rows.append((line, cells))
-    return Table(path, list(places), rows, is_sparse=True)
+        from_zero += [cells] if keys in startless else []
+    # A start that is left out is zero, whereas an empty cell would be a fault.
+    for at in (places[key] for field, key in key_for_field.items() if field.startswith("start")):
+        for cells in (cells for cells in from_zero if at < len(cells)):
+            cells[at] = "0"
+    return Table(path, list(places), rows)
 
 
 def _values(text: str, path: Path, reading: Reading) -> Iterator[tuple[int | None, Any]]:

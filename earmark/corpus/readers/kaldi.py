@@ -27,9 +27,9 @@ class _Segment(NamedTuple):
     channel: int | None = None
 
 
-def read_kaldi(folder: Path, reading: Reading) -> list[Entry]:
+def read_kaldi(folder: Path, reading: Reading, scp_name: str = "wav.scp") -> list[Entry]:
     reading.account.forms["Kaldi data directory"] += 1
-    scp, text, segments = folder / "wav.scp", folder / "text", folder / "segments"
+    scp, text, segments = folder / scp_name, folder / "text", folder / "segments"
     scp_rows, texts = _table(scp, reading), _table(text, reading)
     recordings = _recordings(scp, scp_rows, reading)
     speakers = _speakers(folder, reading)

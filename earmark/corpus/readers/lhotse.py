@@ -54,7 +54,9 @@ def read_lhotse(
             try:
                 entries += list(_entries(record, listed, path, line, reading))
             except (LookupError, TypeError, AttributeError) as error:
-                raise InputError(f"not as Lhotse writes it: {error!r}") from None
+                raise InputError(
+                    f"a field is missing or is not as Lhotse writes it: {error}"
+                ) from None
     files = [entry for entry in entries if not entry.command]
     # Paths start from the recipe's folder, which is somewhere above the manifests.
     paths = locate_all((str(one.audio) for one in files), list(path.parents)[:4], path, reading)
@@ -86,7 +88,10 @@ def _entries(
             raise InputError(f"the recording {record['recording_id']} is not listed")
         parts = [record]
     elif recording := record.get("recording", {}):
-        parts, offset = record.get("supervisions") or [{**record, "start": 0}], record["start"]
+        parts, offset = (
+            record.get("supervisions") or [{**record, "start": 0}],
+            _seconds(record, "start"),
+        )
     else:
         raise InputError("the cut is mixed or padded, or has no recording; give plain cuts")
     if any(step["name"] != "Resample" for step in recording.get("transforms") or ()):
@@ -96,8 +101,8 @@ def _entries(
         text = None if part.get("text") is None else str(part["text"])
         start, end = 0.0, None
         if "duration" in part:
-            start = parse_seconds(str(round(offset + part["start"], 6)))
-            end = round(start + parse_seconds(str(part["duration"])), 6)
+            start = round(offset + _seconds(part, "start"), 6)
+            start, end = max(0.0, start), round(start + _seconds(part, "duration"), 6)
         entry = Entry(Path(source["source"]), text, path, line, start, end, channel)
         entry.speaker, entry.id = str(part.get("speaker") or ""), str(part["id"])
         entry.recording = "_".join(str(recording["id"]).split()) * (len(recording["sources"]) == 1)
@@ -107,6 +112,12 @@ def _entries(
         elif source["type"] != "file":
             raise InputError(f"the audio is a {source['type']}; save it and give the file's path")
         yield entry
+
+
+def _seconds(record: Record, key: str) -> float:
+    """Negative where a supervision starts before its cut."""
+    value = str(record[key])
+    return -parse_seconds(value[1:]) if value.startswith("-") else parse_seconds(value)
 
 
 def _source(sources: list[Record], channel: int | list[int] | None) -> tuple[Record, int | None]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import median_low
 
 from earmark.corpus.conventions import ignored_mark, spoken_text
+from earmark.corpus.readers.column_names import TIMES
 from earmark.corpus.readers.columns import Columns
 from earmark.corpus.readers.media import is_file, locate, locate_all, names_audio
 from earmark.corpus.readers.reading import Entry, Reading, parse_channel, parse_seconds
@@ -19,6 +20,7 @@ _TOTAL = re.compile(
     r"|合计|总计|合計)(\W.*)?",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[(\[][\w:./%-]{1,12}[)\]]|m?s|m?sec|seconds|-")
 _GUARDED_FORMULA = re.compile(r"^'(?='*[-=+@])")  # as a cell is kept from running in a spreadsheet
 
 Fields = dict[str, str]
@@ -59,6 +61,12 @@ def field_rows(
             continue
         if _is_total(row, cells, table, is_last=cells is table.rows[-1][1]):
             leave_out_row(cells, "it holds totals", reading)
+        elif cells is table.rows[0][1] and all(map(_UNIT.fullmatch, filter(None, cells))):
+            if any("ms" in row.get(field, "").lower() for field in TIMES):
+                raise InputError(
+                    "put the unit in the column's name, as in start_ms", table.path, line
+                )
+            leave_out_row(cells, "it holds units", reading)
         elif separator and any(cells[width:]):
             cause = f"{len(cells)} cells under {width} column{' names' if table.header else 's'}"
             remedy = f"put quotes around a cell that holds {separator!r}"
@@ -103,7 +111,7 @@ def _entry(row: Fields, audio: dict[str, Path], table: Table, line: int | None) 
         raise InputError(f"{row['audio']} is a URL; download it and give the file's path")
     start, end = times_of(row)
     has_start = "start" in row or "start_ms" in row
-    if start is None and end is not None and has_start and not table.is_sparse:
+    if start is None and end is not None and has_start:
         raise InputError("the row has an end but no start")
     channel = row.get("channel", "")
     text, speaker, name, recording = (
@@ -128,5 +136,5 @@ def _time(row: Fields, field: str) -> float | None:
     if row.get(field, "").lower() not in _NO_VALUE:
         return parse_seconds(row[field])
     if row.get(f"{field}_ms", "").lower() not in _NO_VALUE:
-        return parse_seconds(row[f"{field}_ms"]) / 1000
+        return parse_seconds(row[f"{field}_ms"].removesuffix("ms").strip()) / 1000
     return None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from earmark.textfile import read_text, split_lines
 from earmark.xmlfile import read_tree
 
 _CLOCK_TIME = re.compile(r"(?:(\d{1,9}):)?(\d{1,9}):(\d+(?:\.\d*)?)")
+_SPACE_OR_UNIT = re.compile(r"(?<=\d)(\s(?=\d{3})| ?s(ec)?$)")
 _CHANNEL_NAMES = {"a": 1, "b": 2, "l": 1, "r": 2, "left": 1, "right": 2}
 
 
@@ -122,9 +124,10 @@ class Reading:
 
 def parse_seconds(value: str) -> float:
     """A time written as `75.5`, `75,5` or `0:01:15.5`, with or without a thousands mark."""
-    number = re.sub(r"(?<=\d)\s(?=\d{3})", "", value)
-    if "," in value:  # of a comma and a point, the later is the decimal mark
-        thousands = "," if value.rfind(".") > value.rfind(",") else "."
+    number = value if value.isascii() else unicodedata.normalize("NFKC", value)
+    number = _SPACE_OR_UNIT.sub("", number)
+    if "," in number:  # of a comma and a point, the later is the decimal mark
+        thousands = "," if number.rfind(".") > number.rfind(",") else "."
         number = number.replace(thousands, "").replace(",", ".")
     if clock := _CLOCK_TIME.fullmatch(number):
         return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])

@@ -18,8 +18,13 @@ from earmark.errors import InputError
 from earmark.limits import MOST_COLUMNS
 from earmark.textfile import split_lines
 
-TIME = re.compile(r"(\d{1,9}:){0,2}\d{1,12}([.,]\d{1,20})?")
+TIME = re.compile(
+    r"(\d{1,9}:){1,2}\d{1,9}([.,]\d{1,20})?|\d{1,12}([.,．]\d{1,20})?([eE][-+]?\d\d?)?"
+)
 _SEPARATORS = "\t,;| "  # a space only separates a file's name from its text
+_NO_ROW = re.compile(
+    r"```\w*|\\"
+)  # a fence from Markdown, and the frequencies of an Audacity label
 _TITLE_LINES = 20  # how far down the header may be
 _SAMPLED_ROWS = 200
 
@@ -34,7 +39,6 @@ class Table:
     header_line: int | None = None
     separator: str = ""
     titles: list[str] = field(default_factory=list)  # the lines above it
-    is_sparse: bool = False  # a row may go without a column, as in JSON
 
     def __post_init__(self) -> None:
         self.width = len(self.header) or max((len(cells) for _, cells in self.rows), default=0)
@@ -72,7 +76,7 @@ def delimited_table(text: str, path: Path, reading: Reading) -> Table:
             separator: start
             for separator, grid in grids.items()
             if (start := _start(grid, places_audio, reading))
-            and (separator != " " or start.header is None)
+            and (separator != " " or _opens_with_audio(grid, start))
         }
         if starts:
             break
@@ -84,7 +88,11 @@ def delimited_table(text: str, path: Path, reading: Reading) -> Table:
     header = _cells(lines[header_line - 1], separator) if header_line else []
     skipped = header_line or top[first][0] - 1
     records = _records(lines[skipped:], separator)
-    rows: list[Row] = [(skipped + offset, cells) for offset, cells in records if any(cells)]
+    rows: list[Row] = [
+        (skipped + offset, cells)
+        for offset, cells in records
+        if any(cells) and not (_NO_ROW.fullmatch(cells[0]) and (len(cells) == 1 or not header))
+    ]
     titles = [line for _, line in top[: first if named is None else named]]
     return Table(path, header, rows, header_line, separator, titles)
 
@@ -144,6 +152,11 @@ def _places_audio(cells: list[str]) -> bool:
         return False
     has_times = sum(bool(TIME.fullmatch(cell)) for cell in cells) >= 2
     return has_times or any(map(names_audio, cells))
+
+
+def _opens_with_audio(top: list[list[str]], start: _Start) -> bool:
+    """Rather than with an id, as a line of a wav.scp does."""
+    return start.header is None and not any(map(names_audio, top[start.first_row][1:]))
 
 
 def _names_a_recording(table: Path, cells: list[str]) -> bool:

@@ -30,8 +30,15 @@ class TextColumn:
         elif not columns.is_settled("text"):
             self._weigh_rivals_of(columns.places["text"])
         if not self._table.header and columns.wants("speaker"):
-            for at in list(filter(self._could_be_speakers, columns.spare_text()))[:1]:
+            filled = (at for at in columns.spare_text() if self._is_full(at))
+            for at in list(filter(self._could_be_speakers, filled))[:1]:
                 columns.take("speaker", at, "it holds a few short names")
+                remedy = "if it is not, give the table a row of column names"
+                self._warn(f"the column {self._shown([at])} is read as the speakers; {remedy}")
+
+    def _is_full(self, at: int) -> bool:
+        rows = self._table.rows
+        return sum(any(cells[at : at + 1]) for _, cells in rows) > 0.9 * len(rows)
 
     def _could_be_speakers(self, at: int) -> bool:
         cells = self._columns.samples[at]

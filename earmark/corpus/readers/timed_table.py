@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from earmark.corpus.readers.column_names import key_of
@@ -20,7 +19,7 @@ def is_timed_table(columns: Columns) -> bool:
     table, places = columns.table, columns.places
     if not (columns.has("start") and (columns.has("end") or columns.has("duration"))):
         return False
-    is_elans = any(name.startswith("Begin Time - ") for name in table.header)
+    is_elans = any(name.lower().startswith("begin time - ") for name in table.header)
     return (
         "audio" not in places
         or _lists_annotations(table, places["audio"])
@@ -40,8 +39,7 @@ def _lists_annotations(table: Table, at: int) -> bool:
 
 def timed_annotations(columns: Columns, reading: Reading) -> list[Annotations]:
     """Each column of text is a tier, unless a column gives each row's tier."""
-    # Audacity puts a label's frequencies on a row of their own.
-    table = replace(columns.table, rows=[r for r in columns.table.rows if r[1][0] != "\\"])
+    table = columns.table
     places, texts = _places(columns)
     columns.account_for(at for at in range(table.width) if at not in (*texts, places.get("tier")))
     files: dict[str, dict[tuple[str, str], list[Interval]]] = defaultdict(lambda: defaultdict(list))
