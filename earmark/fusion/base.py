@@ -10,12 +10,14 @@ from earmark.files import read_json
 from earmark.fusion.alignment import Candidates
 from earmark.search.hits import Hits
 from earmark.search.keywords import Search
-from earmark.search.tuning import DevSet
+from earmark.search.tuning import USUAL_RULE, DevSet
 from earmark.workflow.methods import method_of
 
 
 class BaseCombiner(ABC):
     """Each type is a subclass called `Combiner`, in a module that `workflow/methods/` names."""
+
+    usual_rule = USUAL_RULE  # for when dev is too small to choose one
 
     def __init__(self, context: Context, name: str):
         self.options: dict[str, Any] = context.config["combinations"][name]

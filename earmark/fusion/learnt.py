@@ -13,13 +13,13 @@ second takes over as the archive outgrows dev.
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from earmark.fusion.alignment import Candidates
 from earmark.fusion.base import BaseCombiner
+from earmark.fusion.evidence import Evidence
 from earmark.fusion.logistic import Logistic
 from earmark.odds import expit
 from earmark.scoring.twv import BETA
@@ -29,41 +29,8 @@ from earmark.search.tuning import DevSet
 
 _FOLDS = 5
 _PENALTIES = (0.3, 3.0, 30.0)
-_FAINTEST = 1e-9
 _UNFOUND = 0.3  # occurrences that a keyword is taken to have besides those found
 _LIKE_DEV = 4  # an archive up to this many times longer than dev counts as like it
-
-
-class _Evidence(NamedTuple):
-    general: np.ndarray
-    scores: list[np.ndarray]  # for each member
-    standings: list[np.ndarray]
-    unknown: np.ndarray
-
-    @classmethod
-    def of(cls, candidates: Candidates, search: Search) -> "_Evidence":
-        kwids, keywords, queries = candidates.places["kwid"], candidates.keywords, search.queries
-        letters = kwids.map({kwid: len("".join(words)) for kwid, words in queries.items()})
-        is_phrase = kwids.map({kwid: len(words) > 1 for kwid, words in queries.items()})
-        length = np.log(letters.to_numpy(float))
-        duration = np.log(candidates.places["duration"].to_numpy() + 0.01)
-        general = [length, duration, (duration - length) ** 2, is_phrase.to_numpy(float)]
-        hours, scores, standings = max(search.trials, 1) / 3600, [], []
-        for own in candidates.scores.T:
-            found, level = (own > 0)[:, None], np.log(own + _FAINTEST)
-            share = level - np.log(np.bincount(keywords, own)[keywords] / hours + _FAINTEST)
-            rank = pd.Series(own).groupby(keywords).rank(ascending=False).to_numpy()
-            scores.append(found * np.column_stack([found, level, np.sqrt(own)]))
-            standing = [share.clip(min=-10), share.clip(min=-3), np.log(rank / hours)]
-            standings.append(found * np.column_stack(standing))
-        unknown = kwids.isin(search.unknown_kwids).to_numpy(float)
-        return cls(np.column_stack(general), scores, standings, unknown)
-
-    def features(self, members: Sequence[int], *, standing: bool = True) -> np.ndarray:
-        """Unknown keywords get a second copy of each feature, for what differs about them."""
-        parts = (self.scores, self.standings) if standing else (self.scores,)
-        shared = np.hstack([self.general, *(part[m] for part in parts for m in members)])
-        return np.column_stack([shared, self.unknown, shared * self.unknown[:, None]])
 
 
 class Combiner(BaseCombiner):
@@ -72,7 +39,7 @@ class Combiner(BaseCombiner):
         judged, gains = dev.judge(candidates.scored(candidates.scores.sum(axis=1)))
         rows = judged.index
         candidates = Candidates(candidates.places.loc[rows], candidates.scores[rows])
-        evidence, right = _Evidence.of(candidates, dev.search), judged["correct"].to_numpy()
+        evidence, right = Evidence.of(candidates, dev.search), judged["correct"].to_numpy()
         # So weighted, the odds that the model learns are the likelihood ratio over beta.
         importance = np.abs(gains) * sum(count > 0 for count in dev.reference.counts.values())
         folds = np.array([zlib.crc32(kwid.encode()) % _FOLDS for kwid in judged["kwid"]])
@@ -110,7 +77,7 @@ class Combiner(BaseCombiner):
     def combine(self, candidates: Candidates, search: Search) -> Hits:
         with np.load(self.folder / "models.npz") as stored:
             near, far, calibration = (Logistic(row[:-1], row[-1]) for row in stored.values())
-        evidence, everyone = _Evidence.of(candidates, search), range(len(self.members))
+        evidence, everyone = Evidence.of(candidates, search), range(len(self.members))
         nearness = min(1.0, _LIKE_DEV * self.parameters["dev_seconds"] / max(search.trials, 1))
         log_odds = nearness * near.log_odds(evidence.features(everyone))
         log_odds += (1 - nearness) * far.log_odds(evidence.features(everyone, standing=False))

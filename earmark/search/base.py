@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from earmark.acoustic.base import load_model
 from earmark.climbing import Choices
 from earmark.context import Context
 from earmark.dataset import read_set_lattices
@@ -46,8 +45,7 @@ class BaseSearcher(ABC):
 
     @property
     def lm_weights(self) -> Choices:
-        usual = load_model(self.context, self.options["model"]).usual_lm_weight
-        return Choices(sorted(self.context.config["search"]["lm_weights"]), usual)
+        return Choices(sorted(self.context.config["search"]["lm_weights"]), usual=10)
 
     @abstractmethod
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:

@@ -17,12 +17,14 @@ class DecisionRule:
 
     With "kst", a hit is accepted when that raises the expected TWV, given that the keyword occurs
     `scale` times the sum of its scores. With "sto", when it has more than `scale` of that sum.
-    Scores are first raised to `power`.
+    Scores are first raised to `power`. Speech shorter than `least_trials` seconds is taken to be
+    so long, as in half a minute "kst" would accept nothing short of certainty.
     """
 
     normalisation: Literal["kst", "sto"] = "kst"
     scale: float = 1.0
     power: float = 1.0
+    least_trials: int = 0
 
     def normalise(self, scores: np.ndarray, keywords: np.ndarray, trials: int) -> np.ndarray:
         """Scores between 0 and 1 that exceed one half where the answer is YES.
@@ -35,7 +37,7 @@ class DecisionRule:
             scores, threshold = scores / totals, np.full(len(scores), self.scale)
         else:
             expected = self.scale * totals
-            threshold = BETA * expected / (trials + (BETA - 1) * expected)
+            threshold = BETA * expected / (max(trials, self.least_trials) + (BETA - 1) * expected)
         threshold = np.minimum(threshold, 0.999)  # a certain hit is right however common the word
         odds_for = scores * (1 - threshold)
         return odds_for / np.maximum(odds_for + (1 - scores) * threshold, 1e-300)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from earmark.climbing import Choices
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.chains import LEVELS, Lanes, Thresholds
@@ -44,9 +45,9 @@ class Searcher(BaseSearcher):
 
         return dev.optimise(
             search,
-            root=(1, 2, 3, 5, 8, 12, 18),
-            smoothing=(0.0, 0.03, 0.1, 0.3),
-            sharpness=(5, 8, 12, 18, 27, 40, 60, 90),
+            root=Choices((1, 2, 3, 5, 8, 12, 18), usual=8),
+            smoothing=Choices((0.0, 0.03, 0.1, 0.3), usual=0.03),
+            sharpness=Choices((5, 8, 12, 18, 27, 40, 60, 90), usual=40),
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from earmark.climbing import Choices
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
@@ -21,7 +22,7 @@ from kaldi_bridge.lattice.lattice import Lattice
 LONGEST_PAUSE = 0.5  # seconds between the words of a phrase, as NIST's references allow
 _LEAST_POSTERIOR = 1e-7
 # Lattices are overconfident, and scaling all their costs down ranks hits better.
-POSTERIOR_SCALES = (0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0)
+POSTERIOR_SCALES = Choices((0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0), usual=0.5)
 
 
 class Weighting(NamedTuple):

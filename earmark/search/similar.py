@@ -35,12 +35,11 @@ from kaldi_bridge.lattice.lattice import Lattice
 
 Lattices = Iterable[tuple[str, Lattice]]
 
-# Tuning starts from the middle of each.
 _EDIT_CHOICES = {
-    "edit_scale": (0.03, 0.1, 0.3, 0.6, 1.0),
-    "edit_power": (0.6, 0.8, 1.0, 1.3, 1.6),
-    "inside_word": (0.003, 0.01, 0.03, 0.1, 0.3),
-    "split_word": (0.1, 0.3, 0.6, 1.0, 1.5),
+    "edit_scale": Choices((0.03, 0.1, 0.3, 0.6, 1.0), usual=1.0),
+    "edit_power": Choices((0.6, 0.8, 1.0, 1.3, 1.6), usual=0.8),
+    "inside_word": Choices((0.003, 0.01, 0.03, 0.1, 0.3), usual=0.03),
+    "split_word": Choices((0.1, 0.3, 0.6, 1.0, 1.5), usual=0.6),
 }
 
 

@@ -39,6 +39,8 @@ _LEAST_GAIN = 0.0005
 # In less speech one false alarm outweighs several hits, and what does best there does not in an
 # archive. Values that did best on other corpora are used instead.
 SMALL_DEV_SECONDS = 600
+USUAL_RULE = DecisionRule("kst", 1.0, 1.5, least_trials=1800)
+_USUAL_SHARE = DecisionRule("sto", 0.35, 1.5)
 
 
 def tuning_keywords(
@@ -87,7 +89,9 @@ class DevSet:
         gains = np.where(aligned["correct"], 1 / counts.clip(1), -false_alarm) * (counts > 0)
         return aligned, gains / max(1, sum(count > 0 for count in references.values()))
 
-    def fit_decisions(self, hits: Hits) -> tuple[Decisions, float]:
+    def fit_decisions(
+        self, hits: Hits, usual: DecisionRule = USUAL_RULE
+    ) -> tuple[Decisions, float]:
         """The best rules for known and for unknown keywords, and the softened TWV they reach."""
         (aligned, gains), trials = self.judge(hits), self.search.trials
         kinds = ("kst", "sto") if self.normalisation == "auto" else (self.normalisation,)
@@ -97,6 +101,9 @@ class DevSet:
             for power in _POWERS
             for scale in _SCALES[kind]
         ]
+        if self.normalisation == "sto":
+            usual = _USUAL_SHARE
+        rules = [usual] if self.is_small else rules
 
         def best_rule(part: np.ndarray) -> tuple[DecisionRule, float]:
             scores, keywords = (
@@ -108,7 +115,7 @@ class DevSet:
                 for rule in rules
             ]
             best = int(np.argmax(values))
-            return rules[best] if part.any() else DecisionRule(), float(values[best])
+            return rules[best] if part.any() else usual, float(values[best])
 
         is_unknown = aligned["kwid"].isin(self.search.unknown_kwids).to_numpy()
         (known, first), (unknown, second) = best_rule(~is_unknown), best_rule(is_unknown)

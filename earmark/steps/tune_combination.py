@@ -16,6 +16,6 @@ def run(context: Context, out: Path, combination: str) -> None:
     dev, combiner = DevSet.of_run(context), load_combiner(context, combination)
     lists = [read_hits(context.layout.searcher(name) / "dev_hits.tsv") for name in combiner.members]
     parameters, hits = combiner.tune(dev, align_hits(lists), out)
-    write_tuning(out, parameters, *dev.fit_decisions(hits))
+    write_tuning(out, parameters, *dev.fit_decisions(hits, combiner.usual_rule))
     text = {id_: spoken(line) for id_, line in read_text(dev.data).items()}
     Consensus.fit(read_proposals(context, dev.data, combination), text)[0].write(out)

@@ -103,7 +103,7 @@ def test_a_model_favours_the_states_that_the_gmm_decoded(context, name):
         ranks += list((scores > scores[np.arange(len(best)), best, None]).mean(axis=1))
     assert not lattices
     assert np.mean(ranks) < 0.25  # chance is a half
-    assert not (context.layout.root / "scratch" / name).exists()
+    assert not list(context.layout.root.glob(f"scratch/*{name}"))
 
 
 def test_joint_scores_are_the_weighted_mean(context):
