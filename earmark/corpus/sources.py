@@ -152,10 +152,13 @@ def _manifests(files: list[Path], reading: Reading, *, by_name: bool) -> list[Pa
 
     def is_manifest(path: Path) -> bool:
         try:
-            entries = read_file(path, trial := reading.trial()).entries
+            contents = read_file(path, trial := reading.trial())
         except InputError:
             return False
         if "Lhotse manifest" in trial.account.forms:
+            return True
+        entries = contents.entries
+        if not by_name and any(file.links and file.filled for file in contents.annotations):
             return True
         if by_name:
             named = {one.role for one in trial.account.samples if one.why in BY_NAME}

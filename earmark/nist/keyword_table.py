@@ -7,7 +7,7 @@ from pathlib import Path
 
 _SEPARATORS = "\t,;|"
 # As people type them. A phrase may hold one of these too, so nearly every line must.
-_TYPED_SEPARATOR = re.compile(r"\s[-–—=:/]+>?\s|:\s|\s{2}|[，、；]|\s(?=[(‘“\"].*[)’”\"]$)")
+_TYPED_SEPARATOR = re.compile(r"\s[-–—=:/]+>?\s|:\s|\s{2}|[，、；]|\s(?=[(‘“\"].{0,200}[)’”\"]$)")
 _KEYWORD_NAMES = re.compile(
     r"(key ?|head ?|search ?)?(words?|terms?)|kw(text)?|quer(y|ies)|lexemes?|forms?|text|phrases?"
     r"|mots?|palab?v?ras?|vernacular"

@@ -86,6 +86,22 @@ def test_an_interviewer_may_speak_another_language(elan):
     assert read(elan(tiers))[1:] == ([], {"tx", "Kim"})
 
 
+def test_a_translator_as_participant_is_not_a_speaker(elan):
+    tiers = {'TIER_ID="Kim" PARTICIPANT="Kim"': in_ms(timed(ENGLISH, length=0.9))}
+    tiers['TIER_ID="Qab" PARTICIPANT="Ana"'] = in_ms(timed(SPEECH))
+    _, (message,), taken = read(elan(tiers))
+    assert taken == {"Qab"} and "'Kim'" in message
+
+
+def test_remarks_in_the_pauses_are_never_read_in_silence(praat):
+    remarks = timed(["door slams", "check the tape"], start=0.85, step=3, length=0.1)
+    assert "'misc'" in read(praat({"Kim": timed(ENGLISH), "misc": remarks}))[1][0]
+
+
+def test_grades_are_not_speakers(praat):
+    assert read(praat({"text": timed(SPEECH), "quality": timed("ABAABABA")}))[2] == {"text"}
+
+
 def test_a_speaker_whose_tier_is_named_like_notes_is_pointed_out(praat):
     _, messages, taken = read(praat({"Ana": ANA, "Nota": BO}))
     assert taken == {"Ana"}

@@ -111,6 +111,18 @@ def test_elans_export_repeats_a_sentence_for_each_of_its_words(write):
     assert spans(read_corpus(write("talk.txt", text))) == NAMELESS[:1]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Begin Time - ss.msec,End Time - ss.msec,Qab,File\n0.5,1.5,ŋari tolu,talk.eaf\n",
+        "audio,tier,start,end,text\ntalk.wav,tx,0.5,1.5,ŋari tolu\ntalk.wav,ft,0.5,1.5,a dog\n",
+    ],
+)
+def test_tiers_in_a_table_that_names_its_recording(write, text):
+    path = write("export.csv", text)
+    assert spans(read_corpus(path)) == spans(read_corpus(path.parent)) == NAMELESS[:1]
+
+
 def test_lhotse_recordings_with_supervisions(write, tmp_path):
     stereo = RECORDING | {"sources": [{"type": "file", "channels": [0, 1], "source": "talk.wav"}]}
     recordings = write("data/x_recordings_all.jsonl", json.dumps(stereo))

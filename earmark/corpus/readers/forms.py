@@ -58,7 +58,8 @@ FORMS = (
     Form("SRT", (".srt",), r"\A\s*\d*\s*\d+:\d\d:\d\d[,.]\d+ *-->", read_subtitles),
 )
 # Only Audacity's and ELAN's layouts, so that no plain transcript is mistaken for a table.
-_TIMED_TEXT = re.compile(r"(?m)^([^\t\n]*\t){0,3}[\d:.,]+ *\t *[\d:.,]+ *\t|^\"?Begin Time")
+_TIMED_TEXT = re.compile(r"(?m)^([^\t\n]*\t){0,3}[\d:.,]+ *\t *[\d:.,]+ *\t")
+_ELANS_HEADER = re.compile(r'(?m)^"?Begin Time')
 
 
 @dataclass
@@ -82,7 +83,8 @@ def rank_of(path: Path) -> int | None:
     """A form's place in `FORMS`, with tables of times after the last. None for other files."""
     if form := _form_of(path, opening := _opening(path)):
         return FORMS.index(form)
-    return len(FORMS) if path.suffix.lower() == ".txt" and _TIMED_TEXT.search(opening) else None
+    is_timed = path.suffix.lower() == ".txt" and _TIMED_TEXT.search(opening)
+    return len(FORMS) if is_timed or _ELANS_HEADER.search(opening) else None
 
 
 def has_tiers(path: Path, reading: Reading) -> bool:
@@ -94,7 +96,7 @@ def has_tiers(path: Path, reading: Reading) -> bool:
 
 def _opening(path: Path) -> str:
     """In any code page, so that a fault in the text is reported by the right reader."""
-    if path.suffix.lower() not in (".txt", ".xml") or not path.is_file():
+    if path.suffix.lower() not in (".txt", ".xml", ".csv", ".tsv") or not path.is_file():
         return ""
     try:
         return Reading(ReadOptions("latin-1"), []).text(path, LARGEST_ANNOTATION_BYTES)[:_OPENING]

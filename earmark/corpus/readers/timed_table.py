@@ -9,6 +9,7 @@ from earmark.corpus.readers.columns import Columns
 from earmark.corpus.readers.manifest import field_rows, times_of
 from earmark.corpus.readers.reading import Reading
 from earmark.corpus.readers.table import Table
+from earmark.corpus.tiers.names import role_named
 from earmark.corpus.tiers.tier import Annotations, Interval, Link, Role, Tier, links_to
 from earmark.errors import InputError
 
@@ -19,12 +20,17 @@ def is_timed_table(columns: Columns) -> bool:
     table, places = columns.table, columns.places
     if not (columns.has("start") and (columns.has("end") or columns.has("duration"))):
         return False
+    if "audio" not in places or _lists_annotations(table, places["audio"]):
+        return True
+    if (naming := _tier_column(table)) is not None:
+        return any(role_named(name) not in (None, Role.SPEECH) for name in table.sample(naming))
     is_elans = any(name.lower().startswith("begin time - ") for name in table.header)
-    return (
-        "audio" not in places
-        or _lists_annotations(table, places["audio"])
-        or (is_elans and "text" not in places)
-    )
+    return is_elans and "text" not in places
+
+
+def _tier_column(table: Table) -> int | None:
+    keys = map(key_of, table.header)
+    return next((at for at, key in enumerate(keys) if key in ("tier", "tiername", "tierid")), None)
 
 
 def form_of_timed_table(columns: Columns) -> str:
@@ -76,9 +82,9 @@ def _places(columns: Columns) -> tuple[dict[str, int], list[int]]:
     if listing := [at for at in columns.spare() if _lists_annotations(table, at)]:
         places.setdefault("audio", listing[-1])
     if table.header:
-        if naming := [at for at in texts if key_of(table.name(at)) in ("tier", "tiername")]:
-            places["tier"] = naming[0]
-        texts = [at for at in texts if at not in naming]
+        if (naming := _tier_column(table)) is not None:
+            places["tier"] = naming
+        texts = [at for at in texts if at != naming]
     else:  # ELAN writes the tier, the participant, the times and then the text
         start = places.get("start", places.get("start_ms", 0))
         before, after = [at for at in texts if at < start], [at for at in texts if at > start]

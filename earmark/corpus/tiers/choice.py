@@ -16,7 +16,7 @@ from earmark.corpus.tiers.speakers import why_speakers
 from earmark.corpus.tiers.tier import Annotations, Role, Tier
 from earmark.corpus.tiers.timing import Timeline
 
-_TAKING_TURNS = 0.3  # the share of a speaker's time that others' speech commonly covers, at most
+_TAKING_TURNS = 0.5  # the share of a speaker's time that others' speech commonly covers, at most
 
 
 @dataclass
@@ -145,12 +145,16 @@ class _Judge:
 
 def _likelihood(one: Evidence) -> tuple[bool, bool, bool, float]:
     is_named = one.role is Role.SPEECH
-    return not one.doubt, one.role is not Role.WORDS, is_named, one.timeline.seconds
+    # Of two tiers of much the same length, one in a language like English is the translation.
+    weight = (
+        0.5 if len(one.pool.file_counts) > 1 and not is_named and one.profile.wider_language else 1
+    )
+    return not one.doubt, one.role is not Role.WORDS, is_named, weight * one.timeline.seconds
 
 
 def _covered(one: Evidence, speech: Sequence[Evidence]) -> float:
     spoken = Timeline(interval for other in speech for interval in other.timeline.intervals)
-    return spoken.covers(one.tier.intervals)
+    return spoken.covers(one.timeline.intervals)
 
 
 def _claim(one: Evidence) -> str | None:
@@ -187,7 +191,7 @@ def _beside(one: Evidence, speech: Sequence[Evidence]) -> Verdict:
         return Verdict(None, "it holds single words of the speech")
     if own.is_backchannel:
         return Verdict(Role.SPEECH, "it holds a listener's replies")
-    if own.is_foreign_to(main) or (main.is_speakable and own.size > 2 and not own.is_speakable):
+    if own.is_foreign_to(main) or (main.is_speakable and own.size > 1 and not own.is_speakable):
         unlike = "its words, letters or pace are unlike the speech's"
         if takes_turns and (is_someone or _claim(one) or not _claim(speech[0])):
             return Verdict(
@@ -197,7 +201,8 @@ def _beside(one: Evidence, speech: Sequence[Evidence]) -> Verdict:
     if is_someone:
         return Verdict(Role.SPEECH, "it is another speaker's")
     if takes_turns and (_claim(one) or not _claim(speech[0]) or own.resembles(main)):
-        return Verdict(Role.SPEECH, "it takes turns with the other speech")
+        sure = bool(_claim(one)) or own.resembles(main)
+        return Verdict(Role.SPEECH, "it takes turns with the other speech", sure)
     if not _claim(speech[0]) or (_claim(one) and own.resembles(main)):
         return Verdict(Role.SPEECH, "it is like the other speech, though it overlaps it", False)
     return Verdict(None, "nothing shows that it is a speaker's", sure=False)

@@ -20,6 +20,8 @@ def explain(decisions: Sequence[Decision], reading: Reading) -> None:
         for tier in decision.file.filled:
             verdict = decision.verdicts[tier]
             choice = Choice("tier", tier.name, verdict.role, verdict.why)
+            if decision.is_open and verdict.role:
+                choice = choice._replace(role=None, why="the choice of tiers is open")
             reading.account.record(choice, tier.sample)
             if not (verdict.sure or decision.is_open):
                 doubts.setdefault((tier.name, verdict.why), []).append((decision, tier))

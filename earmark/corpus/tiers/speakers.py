@@ -8,6 +8,9 @@ from earmark.corpus.tiers.profile import is_name_code
 from earmark.corpus.tiers.tier import Interval, Role
 from earmark.corpus.tiers.timing import Timeline
 
+_CODING_NAME = re.compile(
+    r"(?i)lang|qualit|rating|grade|emotion|genre|type|categ|style|topic|section"
+)
 _CODING_LABEL = re.compile(
     r"(question|answer|statement|command|request|response|narrat|quot|direct|indirect|declarat"
     r"|interrogat|good|bad|yes|high|low|ris|fall|english|french|spanish|other)\w*|no|ok",
@@ -27,7 +30,7 @@ def why_speakers(one: Evidence, tiers: Sequence[Evidence]) -> tuple[str, bool] |
         verdict = ("its name says so", True) if are_names or is_brief else None
     elif names <= {other.tier.speaker for other in others}:
         verdict = "its text is the participants' names", True
-    elif one.tier.controlled or any(other.speaker for other in others):
+    elif one.tier.controlled or _CODING_NAME.search(one.name) or any(o.speaker for o in others):
         return None
     elif len(names) > 1 and all(map(is_name_code, names)) and one.profile.variety <= 0.7:
         verdict = "its text looks like speakers' codes", False
