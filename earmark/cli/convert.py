@@ -1,6 +1,7 @@
 """`earmark convert`: write what Earmark reads as a manifest, or as a kwlist."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from earmark.cli.flags import FLAG_FOR_SETTING, Settings, reading_flags
 from earmark.cli.folder import config_in
 from earmark.corpus.account import Account
 from earmark.corpus.conversion import write_clips, write_manifest
-from earmark.corpus.problems import Problem
+from earmark.corpus.problems import Problem, add_warning
 from earmark.corpus.punctuation import keep_warnings, lost_signs
 from earmark.corpus.readers.media import is_file
 from earmark.corpus.sources import ReadOptions, read_corpus
@@ -22,7 +23,6 @@ from earmark.errors import InputError
 from earmark.nist.kwlist import read_keywords, write_kwlist
 
 _PATH = click.Path(path_type=Path)
-_UNSET: dict[str, Any] = {"encoding": None, "tiers": [], "allow_pipes": False}
 
 
 @click.command("convert")
@@ -54,7 +54,7 @@ def command(
     """Write what is read from a corpus, a recording or a folder of them as a manifest."""
     if not (given := source or keywords) or (source and keywords) or (keywords and clips):
         raise click.UsageError("give either SOURCE, perhaps with --clips, or --keywords FILE.")
-    base = _settings_of(like) if like else {"corpus": _UNSET, "text": {}}
+    base = _settings_of(like) if like else {"corpus": {}, "text": {}}
     options = ReadOptions.of(base["corpus"] | settings["corpus"])
     normaliser = Normaliser(**base["text"] | settings["text"])
     problems: list[Problem] = []
@@ -126,7 +126,7 @@ def _write(
 def _convert_keywords(
     path: Path, output: Path, encoding: str | None, normaliser: Normaliser, problems: list[Problem]
 ) -> None:
-    listed = read_keywords(path, encoding)
+    listed = read_keywords(path, encoding, partial(add_warning, problems))
     as_speech = (Utterance("", path, "", "", one.text, source=path) for one in listed.keywords)
     problems += keep_warnings(lost_signs(as_speech, normaliser), normaliser)
     keywords = []

@@ -66,11 +66,12 @@ def _sets(given: dict[str, Path | None], settings: Settings) -> dict[str, Path |
     """A folder that holds train, dev and test gives each set its own part."""
     from earmark.corpus.sources import ReadOptions, sets_in
 
-    options = ReadOptions(settings["corpus"].get("encoding"))
+    options = ReadOptions.of(settings["corpus"])
+    parts = {path: sets_in(path, options) for path in set(given.values()) if path}
     paths = {}
     for name, path in given.items():
         whole = path or given["train"]
-        if part := whole and sets_in(whole, options).get(name):
+        if part := whole and parts[whole].get(name):
             click.echo(f"{name} is {click.format_filename(part)}")
         paths[name] = part or path
     return paths

@@ -18,7 +18,9 @@ from earmark.errors import InputError
 from earmark.files import replacing, write_text
 
 _NO_WORDS = "<eps>"  # an empty cell would mean that there is no transcript
-_UNSAFE_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^[-.]')
+_UNSAFE_IN_A_NAME = re.compile(
+    r'[\x00-\x1f<>:"/\\|?*]|^[-.]|^(?=(con|prn|aux|nul|com\d|lpt\d)$)', re.IGNORECASE
+)
 _LONGEST_NAME = 200  # bytes
 
 

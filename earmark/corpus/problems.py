@@ -26,6 +26,10 @@ class Problem:
         return " ".join(str(InputError(self.cause, self.path, self.line)).splitlines())
 
 
+def add_warning(problems: list[Problem], cause: str, path: Path, line: int | None) -> None:
+    problems.append(Problem(False, cause, path, line))
+
+
 def too_many(bad: int, total: int) -> bool:
     """Whether the faults point to a mistake in the whole set rather than to a few accidents."""
     return bad > 0 and (bad >= total or bad > max(2, _TOLERATED_SHARE * total))

@@ -3,6 +3,8 @@
 The workflow calls this each time it starts, so nothing heavy may be imported here.
 """
 
+import os
+from itertools import filterfalse
 from pathlib import Path
 
 from earmark.corpus.account import Account
@@ -66,7 +68,11 @@ def sets_in(folder: Path, options: ReadOptions = _DEFAULTS) -> dict[str, Path]:
     """Where train, dev and eval are, if the folder holds them apart."""
     if not folder.is_dir() or _described_by(folder, Reading(options, [])):
         return {}
-    return {name: paths[0] for name, paths in find_parts(folder).items()}
+    sets = {name: paths[0] for name, paths in find_parts(folder).items()}
+    # The parts may hold only the audio of a corpus that is described above them.
+    train = read_corpus(sets["train"], options, []) if sets else []
+    is_bare = bool(train) and all(one.text is None for one in train)
+    return {} if is_bare and not _is_listed(sets["train"], Reading(options, [])) else sets
 
 
 def _entries(path: Path, reading: Reading) -> list[Entry]:
@@ -114,7 +120,9 @@ def _folder_entries(folder: Path, reading: Reading) -> list[Entry]:
     files = files_under(folder)
     beside = [path for path in files if path.parent == folder]
     parts = [path for paths in find_parts(folder).values() for path in paths]
-    is_annotated = any(path.suffix.lower() in MAIN_SUFFIXES for path in files)
+    is_annotated = any(
+        path.suffix.lower() in MAIN_SUFFIXES for path in filterfalse(is_named_as_hits, files)
+    )
     tables = [] if is_annotated else [p for p in beside if p.suffix.lower() in _MANIFEST_SUFFIXES]
     named = _manifests(lhotse_manifests(beside) or tables, reading, by_name=True)
     if parts and len(named) != 1:
@@ -122,7 +130,10 @@ def _folder_entries(folder: Path, reading: Reading) -> list[Entry]:
         cause = f"the folder holds {names}, which are read here as one set"
         reading.warn(f"{cause}; `earmark init` makes them train, dev and eval", folder)
         if not is_annotated and any(_is_listed(part, reading) for part in parts):
-            return [entry for part in parts for entry in _entries(part, reading)]
+            entries = [entry for part in parts for entry in _entries(part, reading)]
+            outside = [path for path in files if not any(map(path.is_relative_to, parts))]
+            _pass_over_unlisted(outside, entries, "no part lists them", reading)
+            return entries
     if named and not is_annotated:
         return _only_manifest(named, files, reading)
     contents = Folder(folder, files, reading)
@@ -174,7 +185,14 @@ def _only_manifest(manifests: list[Path], files: list[Path], reading: Reading) -
         cause = f"the folder holds several manifests ({names}); name one"
         raise InputError(cause, manifests[0].parent)
     entries = _file_entries(manifests[0], reading)
-    listed = {manifests[0], *(entry.audio for entry in entries)}
-    for path in (path for path in files if path not in listed):
-        reading.account.pass_over(path, f"{manifests[0].name} does not list them")
+    others = [path for path in files if path != manifests[0]]
+    _pass_over_unlisted(others, entries, f"{manifests[0].name} does not list them", reading)
     return entries
+
+
+def _pass_over_unlisted(
+    files: list[Path], entries: list[Entry], why: str, reading: Reading
+) -> None:
+    listed = {os.path.normpath(entry.audio) for entry in entries}
+    for path in (path for path in files if os.path.normpath(path) not in listed):
+        reading.account.pass_over(path, why)

@@ -8,7 +8,7 @@ from pathlib import Path
 from earmark.errors import InputError
 from earmark.files import write_text
 from earmark.limits import MOST_KEYWORDS, keyword_fault
-from earmark.nist.keyword_table import keyword_cells, split_columns
+from earmark.nist.keyword_table import Warn, keyword_cells, split_columns
 from earmark.nist.markup import FORBIDDEN_CHARACTER, Element, escaped, parse_xml
 from earmark.textfile import read_text, split_lines
 from earmark.workbook import WORKBOOK_SUFFIXES, read_workbook
@@ -34,18 +34,20 @@ class KeywordList:
     lowercase: bool = False  # whether scoring ignores case
 
 
-def read_keywords(path: Path, encoding: str | None = None) -> KeywordList:
+def read_keywords(path: Path, encoding: str | None = None, warn: Warn | None = None) -> KeywordList:
+    """`warn` is told the cause, file and line of whatever is left out; by default it is logged."""
+    warn = warn or _log
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return _from_rows(next(iter(read_workbook(path).values()), []), path)
-    text = read_text(path, _stated_encoding(path) or encoding, warn=_warn)
+        return _from_rows(next(iter(read_workbook(path).values()), []), path, warn)
+    text = read_text(path, _stated_encoding(path) or encoding, warn=warn)
     if path.suffix.lower() == ".xml" or _XML_OPENING.match(text):
         return _from_xml(parse_xml(text, path, "kwlist"))
     lines = split_lines(text, path)
     _require_few(sum(map(bool, map(str.strip, lines))), path)
-    return _from_rows(split_columns(lines, path), path)
+    return _from_rows(split_columns(lines, path), path, warn)
 
 
-def _warn(cause: str, path: Path, line: int | None = None) -> None:
+def _log(cause: str, path: Path, line: int | None = None) -> None:
     log.warning("%s", InputError(cause, path, line))
 
 
@@ -68,9 +70,9 @@ def _stated_encoding(path: Path) -> str | None:
     return None
 
 
-def _from_rows(rows: list[list[str]], path: Path) -> KeywordList:
+def _from_rows(rows: list[list[str]], path: Path, warn: Warn) -> KeywordList:
     texts = []
-    for number, line in keyword_cells(rows, path, _warn):
+    for number, line in keyword_cells(rows, path, warn):
         if control := FORBIDDEN_CHARACTER.search(line):
             cause = f"found the control character U+{ord(control[0]):04X}; save as UTF-8 text"
             raise InputError(cause, path, number)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from earmark.corpus.check import check_corpus
-from earmark.corpus.problems import Problem
+from earmark.corpus.problems import Problem, add_warning
 from earmark.corpus.text import Normaliser
 from earmark.errors import InputError
 from earmark.nist.ecf import read_ecf
@@ -30,7 +30,7 @@ def find_problems(plan: Plan, durations: Durations | None = None) -> list[Proble
             )
     if plan.utterances.get("dev") and not plan.has_text("dev"):
         problems.append(Problem(True, "dev needs transcripts; is there a text column?"))
-    for attempt in _other_inputs(plan):
+    for attempt in _other_inputs(plan, problems):
         try:
             attempt()
         except InputError as error:
@@ -40,14 +40,17 @@ def find_problems(plan: Plan, durations: Durations | None = None) -> list[Proble
     return list(dict.fromkeys([*plan.problems, *problems, *_leaks(plan)]))
 
 
-def _other_inputs(plan: Plan) -> list[Callable[[], object]]:
+def _other_inputs(plan: Plan, problems: list[Problem]) -> list[Callable[[], object]]:
     config, encoding = plan.config, plan.corpus["encoding"]
+    warn = partial(add_warning, problems)
     readers: list[Callable[[], object]] = [plan.check_methods]
     readers += [partial(read_extra_text, Path(path), config) for path in config["lm"]["extra_text"]]
     if config["lexicon"]["file"]:
         readers.append(partial(read_supplied, config))
     for name in plan.searched_sets:
-        readers += [partial(read_keywords, path, encoding) for path in plan.keyword_files(name)]
+        readers += [
+            partial(read_keywords, path, encoding, warn) for path in plan.keyword_files(name)
+        ]
         readers += [partial(read_ecf, path) for path in plan.companions(name, ".ecf.xml")]
         readers += [partial(read_rttm, path, encoding) for path in plan.companions(name, ".rttm")]
     return readers

@@ -99,6 +99,13 @@ def test_a_colon_in_words_is_reported_and_can_be_kept(write, tmp_path):
     assert read_keywords(tmp_path / "k.xml").keywords[0].text == "ŋa:ri"
 
 
+def test_keywords_lose_their_glosses_with_a_warning(write, tmp_path):
+    listed = write("k.csv", "Isu woro;go\ntolu;dog\n")
+    said = run("convert", "--keywords", listed, "-o", tmp_path / "k.xml")
+    assert f"warning: {listed}:1: the keywords are read from column 1" in said
+    assert [one.text for one in read_keywords(tmp_path / "k.xml").keywords] == ["isu woro", "tolu"]
+
+
 def test_an_unreadable_source_writes_nothing(write, tmp_path):
     said = run("convert", write("a.eaf", "<a>"), "-o", tmp_path / "out.tsv", status=1)
     assert said.startswith("error: ") and "a.eaf:1:" in said

@@ -130,6 +130,14 @@ def test_a_folder_of_train_dev_and_test(write, tmp_path, name, text):
     assert [read(sets[name])[0][0].recording for name in ("train", "dev", "eval")] == list(parts)
 
 
+def test_parts_that_hold_only_audio_are_not_sets(write, tmp_path):
+    write("train/a.wav")
+    write("test/b.wav")
+    write("metadata.csv", "file_name,text\ntrain/a.wav,isu\ntest/b.wav,woro\n")
+    assert sets_in(tmp_path) == {}
+    assert [one.text for one in read_corpus(tmp_path)] == ["isu", "woro"]
+
+
 def test_recordings_are_whatever_the_decoder_opens(write, record, tmp_path, caplog):
     for name in ("tape.001", "TAPE2", "take.dat"):
         record("a.wav").rename(tmp_path / name)

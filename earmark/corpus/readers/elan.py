@@ -7,14 +7,24 @@ from xml.etree.ElementTree import Element
 from earmark.corpus.readers.reading import Reading, parse_seconds
 from earmark.corpus.tiers.exports import is_as_transcribed
 from earmark.corpus.tiers.tier import Annotations, Interval, Link, Tier
-from earmark.xmlfile import line_of
+from earmark.limits import LARGEST_ANNOTATION_BYTES
+from earmark.xmlfile import line_of, read_tree
 
 _Span = tuple[float | None, float | None]
 _SUBDIVISIONS = ("Symbolic_Subdivision", "Time_Subdivision", "Included_In")
+# A run reads its corpus once for each set, and glossed files take about 0.15 s a megabyte.
+_parsed: dict[Path, tuple[int, Annotations]] = {}
 
 
 def read_elan(path: Path, reading: Reading) -> list[Annotations]:
-    document = reading.xml(path, "ELAN", "ANNOTATION_DOCUMENT")
+    text = reading.text(path, LARGEST_ANNOTATION_BYTES)
+    if path not in _parsed or _parsed[path][0] != hash(text):
+        _parsed[path] = hash(text), _parse(text, path)
+    return [_parsed[path][1]]
+
+
+def _parse(text: str, path: Path) -> Annotations:
+    document = read_tree(text, path, "ELAN", "ANNOTATION_DOCUMENT")
     spans = _spans(document)
     types = {one.get("LINGUISTIC_TYPE_ID"): one.attrib for one in document.iter("LINGUISTIC_TYPE")}
     tiers = []
@@ -36,7 +46,7 @@ def read_elan(path: Path, reading: Reading) -> list[Annotations]:
         )
     # ELAN keeps the author when it saves a file, but adds its constraints.
     is_unsaved = document.get("AUTHOR") == "Earmark" and document.find("CONSTRAINT") is None
-    return [Annotations(path, tiers, _links(document), is_unsaved and is_as_transcribed(tiers))]
+    return Annotations(path, tiers, _links(document), is_unsaved and is_as_transcribed(tiers))
 
 
 def _links(document: Element) -> list[Link]:

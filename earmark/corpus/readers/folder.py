@@ -178,7 +178,7 @@ class Folder:
     def _pass_over_the_rest(self) -> list[Path]:
         """Gives those that could be transcripts."""
         for path in (rest := list(self._unread)):
-            self._pass_over(path, "neither audio nor a transcript that can be read")
+            self._pass_over(path, "not audio, and not read as a transcript")
         return [path for path in rest if not _NO_TRANSCRIPT.fullmatch(path.name)]
 
 

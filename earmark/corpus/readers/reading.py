@@ -32,11 +32,11 @@ class ReadOptions:
 
     @classmethod
     def of(cls, corpus: Mapping[str, Any]) -> "ReadOptions":
-        """From the `corpus` section of a configuration."""
+        """From the `corpus` section of a configuration, or the keys of it that are set."""
         return cls(
-            corpus["encoding"],
-            tuple(corpus["tiers"]),
-            corpus["allow_pipes"],
+            corpus.get("encoding"),
+            tuple(corpus.get("tiers", ())),
+            corpus.get("allow_pipes", False),
             tuple(corpus.get("columns", {}).items()),
             corpus.get("speaker_tier"),
         )

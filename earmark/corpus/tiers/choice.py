@@ -146,9 +146,7 @@ class _Judge:
 def _likelihood(one: Evidence) -> tuple[bool, bool, bool, float]:
     is_named = one.role is Role.SPEECH
     # Of two tiers of much the same length, one in a language like English is the translation.
-    weight = (
-        0.5 if len(one.pool.file_counts) > 1 and not is_named and one.profile.wider_language else 1
-    )
+    weight = 0.5 if not is_named and one.profile.wider_language else 1
     return not one.doubt, one.role is not Role.WORDS, is_named, weight * one.timeline.seconds
 
 
