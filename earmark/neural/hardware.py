@@ -17,7 +17,8 @@ def fast_dtype() -> torch.dtype:
         native = torch.cuda.is_bf16_supported(including_emulation=False)
     else:
         can_tell = hasattr(torch.cpu, "get_capabilities")  # an older PyTorch cannot
-        native = can_tell and torch.cpu.get_capabilities().get("avx512_bf16", False)
+        allowed = torch.backends.cpu.get_cpu_capability() == "AVX512"  # ATEN_CPU_CAPABILITY's say
+        native = can_tell and allowed and torch.cpu.get_capabilities().get("avx512_bf16", False)
     return torch.bfloat16 if native else torch.float32
 
 

@@ -52,11 +52,11 @@ class Encoder:
         }
 
     def speed_up(self, precision: str, sizes: Sizes) -> None:
-        """`auto` is bfloat16 where the hardware has it, and else int8 where that works."""
-        can_quantise = device().type == "cpu" and integers_work()
-        if precision == "auto":
-            precision = "bfloat16" if fast_dtype() == torch.bfloat16 else "int8"
-        self.precision = "float32" if precision == "int8" and not can_quantise else precision
+        """`auto` is int8 where that works, and else bfloat16 where the hardware has it."""
+        if precision in ("auto", "int8"):
+            in_floats = "bfloat16" if fast_dtype() == torch.bfloat16 else "float32"
+            precision = "int8" if device().type == "cpu" and integers_work() else in_floats
+        self.precision = precision
         for name, linear in self._linears().items():
             if self.precision == "int8" and name in sizes:
                 faster = IntegerLinear(linear, torch.from_numpy(sizes[name]))

@@ -1,4 +1,4 @@
-"""Linear layers in 8-bit integers, which a processor without bfloat16 multiplies twice as fast."""
+"""Linear layers in 8-bit integers, which a processor multiplies two to three times as fast."""
 
 from functools import cache
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -83,13 +84,22 @@ class Plan:
 
     @cached_property
     def sets(self) -> list[str]:
-        return self._named_sets if self.is_demo else list(self.utterances)
+        names = self._named_sets if self.is_demo else self.utterances
+        return [name for name in names if name != "untranscribed" or self._has_teacher]
+
+    @property
+    def _has_teacher(self) -> bool:
+        entries = chain(self._given["models"].values(), self._given["vocabularies"].values())
+        return bool(self_trained(self._given)) or any(one.get("teacher") for one in entries)
 
     @cached_property
     def utterances(self) -> dict[str, list[Utterance]]:
         """Empty for the demo, whose corpus is made by a rule."""
         sets = [] if self.is_demo else dict.fromkeys([*self._named_sets, "untranscribed"])
         found = {name: read_set(name, self.corpus, WORK.demo, self.problems) for name in sets}
+        if found.get("untranscribed") and not self._has_teacher:
+            cause = "nothing learns from the untranscribed audio; a network and self_training would"
+            self.problems.append(Problem(False, cause))
         return {name: own for name, own in found.items() if own or name != "untranscribed"}
 
     @property
