@@ -8,15 +8,18 @@ keyword's own rate in the archive.
 How a hit stands among its keyword's other hits says much in an hour of speech, where the best one
 is usually right, and little in a hundred. So there are two models, with and without that, and the
 second takes over as the archive outgrows dev.
+
+A small dev teaches too little, and `prior` has models that were learnt on other languages.
 """
 
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from earmark.fusion import prior
 from earmark.fusion.alignment import Candidates
 from earmark.fusion.base import BaseCombiner
 from earmark.fusion.evidence import Evidence
@@ -33,16 +36,45 @@ _UNFOUND = 0.3  # occurrences that a keyword is taken to have besides those foun
 _LIKE_DEV = 4  # an archive up to this many times longer than dev counts as like it
 
 
-class Combiner(BaseCombiner):
-    def tune(self, dev: DevSet, candidates: Candidates, out: Path) -> tuple[dict[str, Any], Hits]:
-        """Dev's hits are scored by models that never saw their keyword."""
+class Lesson(NamedTuple):
+    """The places that a dev set's reference can judge."""
+
+    candidates: Candidates
+    search: Search
+    evidence: Evidence
+    right: np.ndarray
+    gains: np.ndarray  # in TWV, of accepting each
+    importance: np.ndarray  # so weighted, the odds that a model learns are the ratio over beta
+
+    @classmethod
+    def of(cls, dev: DevSet, candidates: Candidates) -> "Lesson":
         judged, gains = dev.judge(candidates.scored(candidates.scores.sum(axis=1)))
-        rows = judged.index
-        candidates = Candidates(candidates.places.loc[rows], candidates.scores[rows])
-        evidence, right = Evidence.of(candidates, dev.search), judged["correct"].to_numpy()
-        # So weighted, the odds that the model learns are the likelihood ratio over beta.
+        candidates = Candidates(
+            candidates.places.loc[judged.index], candidates.scores[judged.index]
+        )
         importance = np.abs(gains) * sum(count > 0 for count in dev.reference.counts.values())
-        folds = np.array([zlib.crc32(kwid.encode()) % _FOLDS for kwid in judged["kwid"]])
+        evidence, right = Evidence.of(candidates, dev.search), judged["correct"].to_numpy()
+        return cls(candidates, dev.search, evidence, right, gains, importance)
+
+
+class Combiner(BaseCombiner):
+    usual_rule = prior.RULE
+
+    def tune(self, dev: DevSet, candidates: Candidates, out: Path) -> tuple[dict[str, Any], Hits]:
+        if not dev.is_small:
+            return self._learn(Lesson.of(dev, candidates), out)
+        np.savez(out / "models.npz", prior.NEAR, prior.FAR, prior.CALIBRATION)
+        parameters = {"pooled": True, "dev_seconds": prior.DEV_SECONDS}
+        return parameters, _fuse(out, parameters, candidates, dev.search)
+
+    def combine(self, candidates: Candidates, search: Search) -> Hits:
+        return _fuse(self.folder, self.parameters, candidates, search)
+
+    def _learn(self, lesson: Lesson, out: Path) -> tuple[dict[str, Any], Hits]:
+        """Dev's hits are scored by models that never saw their keyword."""
+        candidates, search, evidence, right, gains, importance = lesson
+        kwids = candidates.places["kwid"]
+        folds = np.array([zlib.crc32(kwid.encode()) % _FOLDS for kwid in kwids])
 
         def cross_validate(members: Sequence[int], penalty: float) -> np.ndarray:
             features, log_odds = evidence.features(members), np.zeros(len(right))
@@ -58,8 +90,8 @@ class Combiner(BaseCombiner):
         everyone = range(len(self.members))
         tried = {penalty: cross_validate(everyone, penalty) for penalty in _PENALTIES}
         penalty = max(tried, key=lambda penalty: value(tried[penalty]))
-        in_context = _in_context(tried[penalty], candidates, dev.search)
-        calibration = Logistic.fit(in_context, right, np.ones(len(right)), 1.0)
+        chances = in_context(tried[penalty], candidates, search)
+        calibration = Logistic.fit(chances, right, np.ones(len(right)), 1.0)
         near, far = (
             Logistic.fit(evidence.features(everyone, standing=standing), right, importance, penalty)
             for standing in (True, False)
@@ -71,26 +103,28 @@ class Combiner(BaseCombiner):
             - value(cross_validate([other for other in everyone if other != member], penalty))
             for member, name in enumerate(self.members)
         }
-        parameters = {"penalty": penalty, "dev_seconds": dev.search.trials, "member_adds": adds}
-        return parameters, candidates.scored(expit(calibration.log_odds(in_context)))
-
-    def combine(self, candidates: Candidates, search: Search) -> Hits:
-        with np.load(self.folder / "models.npz") as stored:
-            near, far, calibration = (Logistic(row[:-1], row[-1]) for row in stored.values())
-        evidence, everyone = Evidence.of(candidates, search), range(len(self.members))
-        nearness = min(1.0, _LIKE_DEV * self.parameters["dev_seconds"] / max(search.trials, 1))
-        log_odds = nearness * near.log_odds(evidence.features(everyone))
-        log_odds += (1 - nearness) * far.log_odds(evidence.features(everyone, standing=False))
-        in_context = _in_context(log_odds, candidates, search)
-        return candidates.scored(expit(calibration.log_odds(in_context)))
+        parameters = {"penalty": penalty, "dev_seconds": search.trials, "member_adds": adds}
+        return parameters, candidates.scored(expit(calibration.log_odds(chances)))
 
 
-def _in_context(log_odds: np.ndarray, candidates: Candidates, search: Search) -> np.ndarray:
+def _fuse(folder: Path, parameters: dict[str, Any], candidates: Candidates, search: Search) -> Hits:
+    with np.load(folder / "models.npz") as stored:
+        near, far, calibration = (Logistic(row[:-1], row[-1]) for row in stored.values())
+    evidence = Evidence.of(candidates, search)
+    evidence = evidence.pooled() if parameters.get("pooled") else evidence
+    everyone = range(len(evidence.scores))
+    nearness = min(1.0, _LIKE_DEV * parameters["dev_seconds"] / max(search.trials, 1))
+    log_odds = nearness * near.log_odds(evidence.features(everyone))
+    log_odds += (1 - nearness) * far.log_odds(evidence.features(everyone, standing=False))
+    return candidates.scored(expit(calibration.log_odds(in_context(log_odds, candidates, search))))
+
+
+def in_context(log_odds: np.ndarray, candidates: Candidates, search: Search) -> np.ndarray:
     """Log odds of being right, by Bayes' rule with the keyword's rate judged by its other hits."""
     keywords, log_ratio = candidates.keywords, log_odds + np.log(BETA)
     others = np.zeros(len(keywords))
     for _ in range(10):
-        prior = np.log((others + _UNFOUND) / max(search.trials, 1))
-        chance = expit(log_ratio + prior)
+        rate = np.log((others + _UNFOUND) / max(search.trials, 1))
+        chance = expit(log_ratio + rate)
         others = (np.bincount(keywords, chance)[keywords] - chance).clip(min=0)
-    return (log_ratio + prior)[:, None]
+    return (log_ratio + rate)[:, None]
