@@ -1,6 +1,7 @@
 """What a network is taught: aligned transcripts, a teacher's guesses, and other languages."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -51,7 +52,8 @@ def own_language(
         guessed = dict(Teacher(model).guesses())
         parts.append(_labelled(inputs.read(layout.set("untranscribed")), guessed))
     held_out = _labelled(inputs.read(train), {id_: alignments[id_] for id_ in unseen})
-    return _language(chain(*parts), held_out, gmm, layout, scratch / "own")
+    own = _language(chain(*parts), held_out, gmm, layout, scratch / "own")
+    return own if model.options["ctc"] else replace(own, letters=None)
 
 
 def other_languages(model: AcousticModel, inputs: Inputs, scratch: Path) -> list[Language]:
@@ -81,6 +83,7 @@ def _language(
         Frames.store(stem.with_suffix(".held_out"), held_out),
         transitions.pdf,
         states.ravel() - 1,
+        roots,
     )
 
 

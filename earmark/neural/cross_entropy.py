@@ -25,6 +25,7 @@ class Language:
     held_out: Frames
     pdfs: np.ndarray
     states: np.ndarray  # context-independent
+    letters: np.ndarray | None = None  # for a CTC loss beside the frames'
 
     def log_priors(self) -> Tensor:
         pdfs = self.pdfs[self.train.transitions]
@@ -42,6 +43,8 @@ class Learner(nn.Module):
         size = self.network.output.in_features
         self.states = nn.ModuleList(nn.Linear(size, one.states.max() + 1) for one in languages)
         self.foreign = nn.ModuleList(nn.Linear(size, one.pdfs.max() + 1) for one in languages[1:])
+        if (letters := languages[0].letters) is not None:
+            self.letters = nn.Linear(size, letters.max() + 2)
 
     def pdfs(self, language: int) -> nn.Module:
         return self.foreign[language - 1] if language else self.network.output
@@ -58,6 +61,7 @@ class CrossEntropy:
     state_share: float  # of the loss, for the context-independent targets
     ensemble_share: float = 0.0  # of each target, for the learners' mean output
     regulariser: Regulariser | None = None
+    ctc_weight: float = 0.0
 
     @property
     def updates(self) -> int:
@@ -95,11 +99,31 @@ class CrossEntropy:
             if share > 0:
                 logits = learner.states[batch.language](hidden)
                 terms.append(share * ensemble_loss([logits], states, 0.0))
+            if training and self.ctc_weight and not batch.language:
+                letters = torch.tensor(language.letters).to(batch.transitions)[batch.transitions]
+                logits = learner.letters(hidden).unflatten(0, (len(batch.inputs), -1))
+                terms.append(self.ctc_weight * ctc_loss(logits, letters.view(logits.shape[:2])))
             if share < 1:
                 outputs.append(learner.pdfs(batch.language)(hidden))
         if outputs:
             terms.append((1 - share) * ensemble_loss(outputs, pdfs, self.ensemble_share))
         return torch.stack(terms).sum() / (len(model) if training else 1)
+
+
+def ctc_loss(logits: Tensor, letters: Tensor) -> Tensor:
+    """The loss a step of each chunk's letters in their order, wherever the alignment put them.
+
+    The last output is the blank. A chunk with a step labelled -1 is left out.
+    """
+    whole = (letters >= 0).all(dim=1)
+    logs, letters = logits[whole].log_softmax(-1, torch.float32), letters[whole]
+    if not len(letters):
+        return logs.sum()
+    starts = functional.pad(letters.diff() != 0, (1, 0), value=True)
+    lengths = torch.full((len(letters),), letters.shape[1]), starts.sum(dim=1)
+    blank = logs.shape[-1] - 1
+    total = functional.ctc_loss(logs.transpose(0, 1), letters[starts], *lengths, blank, "sum")
+    return total / letters.numel()
 
 
 def ensemble_loss(outputs: Sequence[Tensor], labels: Tensor, share: float) -> Tensor:

@@ -125,4 +125,5 @@ class Recipe:
             _STATE_SHARE,
             options["ensemble_share"],
             regulariser,
+            options["ctc"],
         )

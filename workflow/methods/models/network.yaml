@@ -76,6 +76,11 @@ options:
     description: Hide random spans of time and of inputs, and vary a filterbank's levels.
     type: boolean
     default: true
+  ctc:
+    description: The weight of a CTC loss on letters, beside the frames' cross-entropy.
+    type: number
+    minimum: 0
+    default: 0
   pretrain:
     description: Grow a feed-forward network layer by layer on context-independent targets first.
     type: boolean
