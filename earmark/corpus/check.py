@@ -17,13 +17,13 @@ from earmark.errors import InputError
 __all__ = ["Problem", "check_corpus"]
 
 _SHORTEST_SECONDS = 0.1
-_LONGEST_TRAINING_SECONDS = 120  # a flat start cannot find its way through more
+_LONGEST_TRAINING_SECONDS = 600  # a flat start cannot find its way through more
 _TOLERATED_OVERRUN = 0.5  # seconds by which a segment may outlast its file, as in Kaldi
 _MOST_LETTERS_A_SECOND = 33  # a letter's model takes at least three 10 ms frames
 _SILENT_RANGE = 4  # steps of a 16-bit sample; dither stays within it
 _LISTENING_SECONDS = 60  # at a time, so that a long recording never fills the memory
 _LEAST_TRAINING_SECONDS = 60
-_ADVISED_TRAINING_SECONDS = 30 * 60
+_ADVISED_TRAINING_SECONDS = 10 * 60
 
 
 def check_corpus(
@@ -156,5 +156,5 @@ def _too_little_data(durations: list[float | None]) -> list[Problem]:
         return [Problem(True, f"{cause}; give at least a minute, and an hour or more if you can")]
     if seconds < _ADVISED_TRAINING_SECONDS:
         cause = f"train has only {seconds / 60:.1f} minutes of transcribed speech"
-        return [Problem(False, f"{cause}; expect poor results with less than an hour")]
+        return [Problem(False, f"{cause}; expect poor results with less than 15")]
     return []

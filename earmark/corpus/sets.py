@@ -1,5 +1,6 @@
 """The sets of a run (train, dev, eval, untranscribed) and the files that go with them."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,8 +37,10 @@ def read_set(
     if name == "untranscribed":
         return _read_untranscribed(corpus, problems, account)
     source = set_sources(corpus, demo)[name]
-    utterances = read_corpus(source, ReadOptions.of(corpus), problems, account)
-    if name == "train" or (name == "dev" and holds_out_dev(corpus)):
+    of_train = name == "train" or (name == "dev" and holds_out_dev(corpus))
+    options = replace(ReadOptions.of(corpus), with_untranscribed=of_train)
+    utterances = read_corpus(source, options, problems, account)
+    if of_train:
         transcribed = [one for one in utterances if one.text is not None] or utterances
         if name == "train" and (others := len(utterances) - len(transcribed)):
             cause = f"{others} recordings or utterances have no text, so count as untranscribed"
@@ -52,7 +55,7 @@ def _read_untranscribed(
     corpus: dict[str, Any], problems: list[Problem], account: Account | None
 ) -> list[Utterance]:
     """What `corpus.untranscribed` lists, and whatever has no text in train's source."""
-    options = ReadOptions.of(corpus)
+    options = replace(ReadOptions.of(corpus), with_untranscribed=True)
 
     def listed(name: str) -> list[Utterance]:
         """Its problems are told when it is read as a set of its own."""

@@ -16,7 +16,14 @@ from earmark.corpus.readers.folder import MAIN_SUFFIXES, Folder
 from earmark.corpus.readers.forms import TABLE_SUFFIXES, read_file
 from earmark.corpus.readers.kaldi import read_kaldi
 from earmark.corpus.readers.lhotse import lhotse_manifests
-from earmark.corpus.readers.media import AudioByStem, files_under, is_file, is_recording
+from earmark.corpus.readers.media import (
+    AudioByStem,
+    files_under,
+    is_file,
+    is_recording,
+    recordings_among,
+    stem_key,
+)
 from earmark.corpus.readers.parts import find_parts
 from earmark.corpus.readers.reading import Entry, Reading, ReadOptions
 from earmark.corpus.readers.stm import read_stm
@@ -54,8 +61,9 @@ def read_corpus(
             raise fault from None
         problems.append(Problem.of(fault))
         return []
-    if problems is not None and too_many(reading.skipped, reading.skipped + len(utterances)):
-        cause = f"too much is unreadable: {reading.skipped} faults to {len(utterances)} utterances"
+    read = sum(one.text is not None for one in utterances) or len(utterances)
+    if problems is not None and too_many(reading.skipped, reading.skipped + read):
+        cause = f"too much is unreadable: {reading.skipped} faults to {read} utterances"
         problems.append(Problem(True, cause, path))
     return utterances
 
@@ -139,8 +147,8 @@ def _folder_entries(folder: Path, reading: Reading) -> list[Entry]:
     contents = Folder(folder, files, reading)
     entries = contents.transcribed()
     if entries or contents.has_transcripts:
-        contents.report_the_rest()
-        return entries
+        rest = contents.the_rest()
+        return entries + rest if entries else []
     tables = [
         p for p in beside if p.suffix.lower() in (*_MANIFEST_SUFFIXES, *TABLE_SUFFIXES, ".txt")
     ]
@@ -186,6 +194,10 @@ def _only_manifest(manifests: list[Path], files: list[Path], reading: Reading) -
         raise InputError(cause, manifests[0].parent)
     entries = _file_entries(manifests[0], reading)
     others = [path for path in files if path != manifests[0]]
+    if reading.options.with_untranscribed:
+        listed = {stem_key(entry.audio) for entry in entries}  # also in another format
+        unlisted = recordings_among([path for path in others if stem_key(path) not in listed])
+        entries += [Entry(path, None, path) for path in unlisted]
     _pass_over_unlisted(others, entries, f"{manifests[0].name} does not list them", reading)
     return entries
 

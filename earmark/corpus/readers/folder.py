@@ -161,8 +161,9 @@ class Folder:
             self._reading.warn(f"{cause}: {_listed(suspects)}", self._folder)
         return [Entry(path, None, path) for path in self.recordings]
 
-    def report_the_rest(self) -> None:
-        """In a folder that has transcripts."""
+    def the_rest(self) -> list[Entry]:
+        """In a folder that has transcripts, the recordings without one, if those are wanted."""
+        wanted, entries = self._reading.options.with_untranscribed, []
         by_recording = {namesake(path, self._audio): path for path in self._pass_over_the_rest()}
         for path in self.recordings:
             if self._audio.beside(path) != path:
@@ -172,8 +173,11 @@ class Folder:
             elif path not in self._described:
                 other = by_recording.get(path)
                 unreadable = f" ({other.name} is in no form that can be read)" if other else ""
-                cause = f"the recording has no transcript{unreadable}, so it is left out"
+                fate = "counts as untranscribed" if wanted else "is left out"
+                cause = f"the recording has no transcript{unreadable}, so it {fate}"
                 self._reading.warn(cause, path)
+                entries.append(Entry(path, None, path))
+        return entries if wanted else []
 
     def _pass_over_the_rest(self) -> list[Path]:
         """Gives those that could be transcripts."""

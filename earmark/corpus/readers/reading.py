@@ -29,6 +29,7 @@ class ReadOptions:
     allow_pipes: bool = False  # whether the commands in a wav.scp may run
     columns: tuple[tuple[str, str | int | None], ...] = ()  # fields, with names or numbers
     speaker_tier: str | None = None  # the tier that says who speaks
+    with_untranscribed: bool = False  # whether a folder's recordings without a transcript count
 
     @classmethod
     def of(cls, corpus: Mapping[str, Any]) -> "ReadOptions":

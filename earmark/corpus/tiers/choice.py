@@ -185,7 +185,8 @@ def _beside(one: Evidence, speech: Sequence[Evidence]) -> Verdict:
         return _despite_doubt(one, main, takes_turns=takes_turns, is_someone=is_someone)
     if one.role is Role.WORDS:
         if takes_turns or (is_new_voice and one.root not in (other.root for other in speech)):
-            return Verdict(Role.SPEECH, "no tier has these words as sentences")
+            sure = speech[0].role is Role.WORDS  # beside sentences, it is an odd one out
+            return Verdict(Role.SPEECH, "no tier has these words as sentences", sure)
         return Verdict(None, "it holds single words of the speech")
     if own.is_backchannel:
         return Verdict(Role.SPEECH, "it holds a listener's replies")
