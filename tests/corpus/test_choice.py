@@ -180,6 +180,13 @@ def test_words_stand_in_for_sentences_that_no_tier_has(elan, praat):
     ]
 
 
+def test_words_that_stand_in_beside_sentences_get_a_warning(praat):
+    replies = [word for word in WORDS if int(word[0]) % 2]
+    utterances, warnings, *_ = read(praat({"tx@Ana": ANA, "words@Bo": replies}))
+    assert {one.speaker for one in utterances} == {"Ana", "Bo"}
+    assert "words@" in " ".join(map(str, warnings))
+
+
 @pytest.mark.parametrize("name", ["Speaker", "locuteur", "tier 2"])
 def test_a_tier_of_names_gives_the_speakers(praat, name):
     names = ["Ana", "Old Bo"] * 4

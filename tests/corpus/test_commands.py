@@ -144,5 +144,5 @@ def test_check_shows_what_was_read_and_groups_problems(write, record, tmp_path):
         "\nerror: train has 6 s",
     ):
         assert line in said
-    assert said.count("has no transcript") == 3
-    assert run("check", tmp_path / "run", "--all", status=1).count("has no transcript") == 9
+    assert said.count("so it counts as untranscribed") == said.count("so it is left out") == 3
+    assert run("check", tmp_path / "run", "--all", status=1).count("so it is left out") == 9
