@@ -26,7 +26,11 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      train: {$ref: "#/$defs/path"}
+      train:
+        type: [string, array, "null"]
+        minLength: 1
+        minItems: 1
+        items: {type: string, minLength: 1}
       dev: {$ref: "#/$defs/path"}
       eval: {$ref: "#/$defs/path"}
       untranscribed: {$ref: "#/$defs/path"}

@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,7 +18,12 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 
 @click.command("init")
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-@click.option("--train", type=_EXISTING, help="Transcribed speech. Without it, DIR runs the demo.")
+@click.option(
+    "--train",
+    type=_EXISTING,
+    multiple=True,
+    help="Transcribed speech; give it again for more. Without it, DIR runs the demo.",
+)
 @click.option(
     "--dev", type=_EXISTING, help="Transcribed speech to tune on. [default: part of train]"
 )
@@ -31,7 +37,7 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 @reading_flags
 def command(
     folder: Path,
-    train: Path | None,
+    train: tuple[Path, ...],
     dev: Path | None,
     eval_: Path | None,
     keywords: Path | None,
@@ -46,9 +52,11 @@ def command(
     config = folder / "config.yaml"
     if config.exists():
         raise InputError("it exists already; edit it, or choose another folder", config)
-    paths = _sets({"train": train, "dev": dev, "eval": eval_}, settings)
+    paths = _sets({"train": train[0] if train else None, "dev": dev, "eval": eval_}, settings)
     paths |= {"keywords": keywords, "untranscribed": untranscribed}
-    values = {f"  {key}": str(path.absolute()) for key, path in paths.items() if path}
+    values: dict[str, Any] = {f"  {k}": str(path.absolute()) for k, path in paths.items() if path}
+    if further := [str(path.absolute()) for path in train[1:]]:
+        values["  train"] = [values["  train"], *further]
     values |= {f"  {key}": value for section in settings.values() for key, value in section.items()}
     values |= {"preset": preset or ("standard" if train else "quick"), "engine": engine}
     text = (BUNDLE / "config.yaml").read_text(encoding="utf-8")
