@@ -35,6 +35,7 @@ from kaldi_bridge.parallel import batches, parallel_map, with_progress
 log = logging.getLogger(__name__)
 
 _FIRST_PASS = DecodeOptions(beam=10.0, lattice_beam=0.0, max_active=2000)
+_NOISE_HANDICAP = 20.0  # in log-likelihood a frame
 
 
 @dataclass(frozen=True)
@@ -70,20 +71,30 @@ class EmbeddedEngine:
 
     def adapt(self, gmm: Path, graph: Path, data: Path) -> dict[str, np.ndarray]:
         speech = projected_speech(gmm, data).sample_speakers(ADAPTATION_SECONDS)
-        decoder = Decoder.read(graph, TransitionModel.read(gmm / "final.mdl"))
+        transitions, phones = TransitionModel.read(gmm / "final.mdl"), PhoneSet.read(graph)
+        decoder = Decoder.read(graph, transitions)
+        is_speech = ~np.isin(transitions.phone, [0, *phones.silence])
+        is_noise = ~is_speech & ~np.isin(transitions.phone, [0, *phones.roots[0]])
 
-        def best_path(frames: np.ndarray, scorer: Scorer) -> np.ndarray:
-            lattice = decoder.decode(scorer.frame_scores(frames), _FIRST_PASS)
-            if lattice is None:
-                return np.zeros(len(frames), np.int32)
+        def best_path(scores: np.ndarray) -> np.ndarray:
+            if (lattice := decoder.decode(scores, _FIRST_PASS)) is None:
+                return np.zeros(len(scores), np.int32)
             arcs = lattice.best_path(lattice.costs(1 / _FIRST_PASS.acoustic_scale))
             return lattice.transitions[lattice.frames_of(arcs)]
 
+        def label(frames: np.ndarray, scorer: Scorer) -> np.ndarray:
+            path = best_path(scores := scorer.frame_scores(frames))
+            if is_noise[path].sum() <= is_speech[path].sum():
+                return path
+            # The broad models of noise fit an unusual voice best, and would leave it unadapted.
+            scores[:, np.unique(transitions.pdf[is_noise])] -= _NOISE_HANDICAP
+            return best_path(scores)
+
         def recognise(speech: Speech, scorer: Scorer) -> np.ndarray:
-            paths = parallel_map(lambda x: best_path(x[1], scorer), speech.items(), self.threads)
+            paths = parallel_map(lambda x: label(x[1], scorer), speech.items(), self.threads)
             return np.concatenate(list(with_progress(paths, len(speech), "adapting")))
 
-        return self._fit_speakers(gmm, speech, PhoneSet.read(graph), recognise)
+        return self._fit_speakers(gmm, speech, phones, recognise)
 
     def decode_gmm(
         self, gmm: Path, graph: Path, data: Path, transforms: Path, options: DecodeOptions

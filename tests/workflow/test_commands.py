@@ -25,6 +25,12 @@ def test_a_run_recognises_the_speech_and_finds_its_known_keywords(small_run, sma
     assert len((small_run / "results/eval/hyp.txt").read_text().splitlines()) == utterances
 
 
+def test_an_unusual_voice_is_adapted_to_and_not_taken_for_noise(small_run):
+    lines = (small_run / "results/eval/hyp.txt").read_text("utf-8").splitlines()
+    heard = [line.split()[1:] for line in lines if line.startswith("michael")]
+    assert sum(map(len, heard)) > 2 * len(heard) > 0
+
+
 def test_the_results_can_be_scored_again_from_their_own_files(small_run, earmark):
     names = {
         "ecf": "ecf.xml",
@@ -114,7 +120,7 @@ def test_the_wheel_runs_away_from_the_checkout(small_corpus, tmp_path):
         command = [sys.executable, *arguments]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
-    bundle = python("-c", "from earmark.workflow.bundle import BUNDLE; print(BUNDLE)")
+    bundle = python("-c", "from earmark.registry.bundle import BUNDLE; print(BUNDLE)")
     assert bundle.strip() == str(site / "earmark/_bundle")
     python("-m", "earmark", "init", run, "--train", small_corpus / "train.tsv")
     python("-m", "earmark", "run", run, "lm")
