@@ -1,6 +1,7 @@
 """Earmark: train, decode, search and score. `snakemake --cores 2` with no corpus runs the demo."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -26,6 +27,19 @@ include: "workflow/rules/search.smk"
 include: "workflow/rules/combine.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/audit.smk"
+
+
+onstart:
+    from earmark.terminal.forecast import Forecast
+    from earmark.terminal.messages import stage_of
+
+    stages = [stage_of(job.log[0]) for job in workflow.dag.needrun_jobs() if job.log]
+    forecast = Forecast(stages, plan.config, plan.sets, workflow.resource_settings.cores or 1)
+    logger.info(f"{len(stages)} stages to run", extra={"forecast": forecast})
+
+
+onsuccess:
+    shutil.rmtree(WORK.root / "scratch", ignore_errors=True)
 
 
 rule all:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from earmark.workflow.methods import SECTIONS, find_method, method_names
+from earmark.registry.methods import SECTIONS, find_method, method_names
 
 INTRODUCTION = """\
 # Methods

@@ -6,8 +6,8 @@ from earmark.acoustic.base import load_model
 from earmark.context import Context
 from earmark.dataset import read_set_lattices
 from earmark.layout import SetLayout
+from earmark.registry.lineage import graph_owner
 from earmark.vocabulary.base import load_vocabulary
-from earmark.workflow.lineage import graph_owner
 from kaldi_bridge.data import read_speakers
 from kaldi_bridge.formats.lattices import write_lattices
 from kaldi_bridge.parallel import with_progress

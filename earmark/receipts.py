@@ -11,7 +11,8 @@ _RECEIPT = ".sizes.json"
 
 def write_receipt(folder: Path) -> None:
     files = filter(Path.is_file, sorted(folder.rglob("*")))
-    write_json(folder / _RECEIPT, {str(p.relative_to(folder)): p.stat().st_size for p in files})
+    sizes = {path.relative_to(folder).as_posix(): path.stat().st_size for path in files}
+    write_json(folder / _RECEIPT, sizes)
 
 
 def check_receipts(root: Path) -> None:

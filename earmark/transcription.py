@@ -14,9 +14,9 @@ from earmark.dataset import read_segments, read_set_lattices
 from earmark.files import read_json
 from earmark.layout import SetLayout
 from earmark.nist.ctm import TimedWord, write_ctm
-from earmark.search.hits import Hits, make_hits, read_hits, write_hits
+from earmark.nist.hits import Hits, make_hits, read_hits, write_hits
+from earmark.registry.lineage import decodings_of
 from earmark.vocabulary.base import BaseVocabulary, Word, load_vocabulary
-from earmark.workflow.lineage import decodings_of
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.formats.tables import write_rows
 from kaldi_bridge.lattice.lattice import Lattice

@@ -7,12 +7,12 @@ could end the program. It therefore runs in a process of its own, which is this 
 import json
 import subprocess
 import sys
-from contextlib import suppress
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 from earmark.errors import InputError
+from earmark.host.resources import limit_memory
 from earmark.limits import LARGEST_WORKBOOK_BYTES, MOST_WORKBOOK_CELLS
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -84,9 +84,5 @@ def _as_text(value: Any) -> str:
 
 
 if __name__ == "__main__":
-    if sys.platform != "win32":
-        import resource
-
-        with suppress(ValueError, OSError):  # a lower cap is in force, or the system allows none
-            resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
+    limit_memory(_MOST_MEMORY)
     print(json.dumps(_sheets_or_fault(sys.argv[1])))

@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
 import kaldifst
 import kaldilm
@@ -69,8 +71,8 @@ def build_graph(
     new_word = len(lang.words) if unknown_share else None
     lexicon = lexicon_fst(lang, disambiguate=True, new_word=new_word)
     markers = range(len(lang.phones.names), int(lexicon.arcs["input"].max()) + 1)
-    with TemporaryDirectory() as name:
-        scratch = Path(name) / "fst"
+    with _ascii_scratch() as folder:
+        scratch = folder / "fst"
 
         def to_openfst(fst: Fst) -> kaldifst.StdVectorFst:
             fst.write(scratch)
@@ -81,7 +83,7 @@ def build_graph(
                 raise KaldiError(f"{scratch} cannot be written; is the disk of TMPDIR full?")
             return Fst.read(scratch)
 
-        words = Path(name) / "words.txt"
+        words = folder / "words.txt"
         write_symbols(words, lang.words)
         kaldilm.arpa2fst(
             str(arpa), str(scratch), disambig_symbol="#0", read_symbol_table=str(words)
@@ -114,6 +116,14 @@ def _with_unigram(grammar: Fst, back_off: int, word: int, probability: float) ->
     loop = np.array([(word, word, -math.log(probability), state)], ARC)
     sources, arcs = np.r_[grammar.sources, state], np.concatenate([grammar.arcs, loop])
     return Fst.from_arcs(grammar.start, grammar.finals, sources, arcs)
+
+
+@contextmanager
+def _ascii_scratch() -> Iterator[Path]:
+    """On Windows, OpenFst cannot open a path with other letters, as a user's name may have."""
+    is_plain = gettempdir().isascii()
+    with TemporaryDirectory(dir=None if is_plain else Path.cwd()) as name:
+        yield Path(name if is_plain else Path(name).name)
 
 
 def _compose(left: kaldifst.StdVectorFst, right: kaldifst.StdVectorFst) -> kaldifst.StdVectorFst:

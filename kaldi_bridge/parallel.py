@@ -14,7 +14,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 log = logging.getLogger(__name__)
-_SECONDS_BETWEEN_REPORTS = 15
+TICK = 5  # the level of records that only a progress bar wants
+_SECONDS_BETWEEN_TICKS, _SECONDS_BETWEEN_REPORTS = 0.5, 15
 
 
 def parallel_map(
@@ -63,9 +64,21 @@ def batches(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
 
 def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """Pass the items through, logging now and then how far they have got."""
-    reported = time.monotonic()
+    progress = Progress(label)
     for done, item in enumerate(items):
-        if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-            reported = time.monotonic()
-            log.info("%s: %d%%", label, 100 * done // total)
+        progress.reach(done / max(total, 1))
         yield item
+
+
+class Progress:
+    def __init__(self, label: str):
+        self._label = label
+        self._ticked = self._reported = time.monotonic()
+
+    def reach(self, share: float) -> None:
+        if (now := time.monotonic()) - self._ticked < _SECONDS_BETWEEN_TICKS:
+            return
+        self._ticked, level = now, TICK
+        if now - self._reported > _SECONDS_BETWEEN_REPORTS:
+            self._reported, level = now, logging.INFO
+        log.log(level, "%s: %d%%", self._label, 100 * share, extra={"share": share})

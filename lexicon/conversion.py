@@ -51,7 +51,7 @@ class G2P:
     def write(self, folder: Path) -> None:
         self.model.write(folder)
         names = "".join(f"{unit.name}\n" for unit in self.code.units)
-        (folder / "units.txt").write_text(names, encoding="utf-8")
+        (folder / "units.txt").write_text(names, encoding="utf-8", newline="\n")
 
     @classmethod
     def read(cls, folder: Path) -> "G2P":

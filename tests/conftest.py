@@ -32,9 +32,11 @@ def shared():
 def earmark():
     """Runs the command as a user would. With `check`, a failure shows what it printed."""
 
-    def run(*arguments, check=True):
+    def run(*arguments, check=True, env=None):
         command = [sys.executable, "-m", "earmark", *map(str, arguments)]
-        done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            command, cwd=CHECKOUT, env=env, capture_output=True, encoding="utf-8", check=False
+        )
         assert not (check and done.returncode), done.stdout + done.stderr
         return done
 

@@ -10,8 +10,8 @@ import numpy as np
 from earmark.context import Context
 from earmark.errors import InputError
 from earmark.layout import SetLayout
-from earmark.workflow.lineage import reads_encoder, tree_owner
-from earmark.workflow.methods import method_of
+from earmark.registry.lineage import reads_encoder, tree_owner
+from earmark.registry.methods import method_of
 from kaldi_bridge.data import Speech
 from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.lattice.lattice import Lattice

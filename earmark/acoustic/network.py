@@ -64,7 +64,7 @@ class Model(AcousticModel):
             hidden = shutil.ignore_patterns(".*")
             shutil.copytree(teacher.model.folder, out, ignore=hidden, dirs_exist_ok=True)
         message = "self-training takes dev's letter errors from %.1f%% to %.1f%%, and is %s"
-        log.info(message, *errors.values(), "kept" if kept else "undone")
+        log.info(message, *errors.values(), "kept" if kept else "undone", extra={"lasting": True})
         write_json(out / SELF_TRAINING, errors | {"kept": kept})
 
     def inputs(self, data: SetLayout) -> Features:

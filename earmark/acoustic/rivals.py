@@ -49,7 +49,7 @@ def training_rivals(
 def write_unigram(model: AcousticModel, lang: Lang, arpa: Path) -> None:
     """A longer n-gram knows its own training text by heart, and would leave no rivals."""
     text = read_text(model.context.layout.set("train")).values()
-    with arpa.open("w", encoding="utf-8") as stream:
+    with arpa.open("w", encoding="utf-8", newline="\n") as stream:
         write_arpa(estimate([lang.known(line) for line in text], order=1), stream)
 
 

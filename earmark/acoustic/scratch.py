@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from earmark.acoustic.base import AcousticModel
-from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import ancestry, reads_encoder, teacher_of
-from earmark.workflow.methods import method_of
-from earmark.workflow.plan import file_stamp
+from earmark.registry.fingerprint import fingerprint
+from earmark.registry.lineage import ancestry, reads_encoder, teacher_of
+from earmark.registry.methods import method_of
+from earmark.registry.stamps import file_stamp
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def scratch_folder(model: AcousticModel, job: str = "train") -> Iterator[Path]:
             shutil.rmtree(stale)
     (root / key).mkdir(parents=True, exist_ok=True)
     yield root / key
-    shutil.rmtree(root)
+    shutil.rmtree(root, ignore_errors=True)  # Windows keeps mapped files until the run ends
 
 
 def _key(model: AcousticModel, job: str) -> str:

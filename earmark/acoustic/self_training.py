@@ -8,10 +8,10 @@ import numpy as np
 from earmark.acoustic.base import AcousticModel, FrameScores, Lattices, load_model
 from earmark.dataset import read_set_lattices, read_text, spoken
 from earmark.errors import InputError
+from earmark.registry.lineage import teacher_of
 from earmark.scoring.error_rate import character_errors
 from earmark.transcription import Transcriber
 from earmark.vocabulary.base import load_vocabulary
-from earmark.workflow.lineage import teacher_of
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lattice.lattice import Lattice
 from kaldi_bridge.lattice.sequence import frame_times
@@ -45,7 +45,7 @@ class Teacher:
         kept = frames = 0
         for id_, lattice in read_set_lattices(self._layout.set("untranscribed"), *self._decoding):
             path = confident_alignment(lattice, pdfs, weight, threshold)
-            kept, frames = kept + np.count_nonzero(path), frames + len(path)
+            kept, frames = kept + int(np.count_nonzero(path)), frames + len(path)
             yield id_, path
         log.info("keeping %d of %d untranscribed frames", kept, frames)
 

@@ -10,7 +10,7 @@ from earmark.acoustic.base import AcousticModel, FrameScores, Lattices
 from earmark.dataset import read_set_lattices
 from earmark.errors import InputError
 from earmark.layout import SetLayout
-from earmark.workflow.lineage import tree_owner
+from earmark.registry.lineage import tree_owner
 from kaldi_bridge.data import read_speakers
 from kaldi_bridge.lattice.union import join_lattices
 

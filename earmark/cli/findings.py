@@ -1,7 +1,6 @@
 """Showing what was read of a corpus, and what is wrong with it."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import click
 from earmark.corpus.problems import Problem
 from earmark.corpus.punctuation import keep_warnings
 from earmark.errors import InputError
+from earmark.terminal.text import printable
 
 _SHOWN = 3  # of one kind of problem
 # What sets one case of a problem apart from the next: a path, a value or a figure.
@@ -24,7 +24,7 @@ all_option = click.option("--all", "everything", is_flag=True, help="List every 
 
 def show(lines: Iterable[str], *, err: bool = False) -> None:
     for line in lines:
-        click.echo(_printable(line), err=err)
+        click.echo(printable(line), err=err)
 
 
 def show_problems(
@@ -40,7 +40,7 @@ def show_problems(
         )
         shown = alike if everything or len(alike) <= _SHOWN + 1 else alike[:_SHOWN]
         for problem in shown:
-            click.echo(f"{label} {_printable(str(problem))}", err=err)
+            click.echo(f"{label} {printable(str(problem))}", err=err)
         if rest := len(alike) - len(shown):
             click.echo(f"  and {rest:,} more like this; {more} lists them", err=err)
 
@@ -63,8 +63,3 @@ def show_briefly(config: Path, *, with_errors: bool, err: bool = False) -> None:
             problems += keep_warnings(summary.lost, summary.normaliser)
     problems = [one for one in problems if with_errors or not one.fatal]
     show_problems(problems, err=err, more="`earmark check --all`")
-
-
-def _printable(text: str) -> str:
-    """Without what would steer a terminal, or could not be encoded."""
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)

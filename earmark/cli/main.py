@@ -6,6 +6,7 @@ from importlib import import_module
 import click
 
 from earmark.errors import InputError
+from earmark.host.encodings import print_utf8
 from earmark.startup import tune_memory
 
 COMMANDS = (
@@ -34,6 +35,7 @@ def earmark() -> None:
 
 def main() -> None:
     tune_memory()
+    print_utf8()
     try:
         earmark(prog_name="earmark")
     except (InputError, OSError) as error:

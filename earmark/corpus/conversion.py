@@ -16,12 +16,9 @@ from earmark.corpus.text import Normaliser
 from earmark.corpus.utterance import Utterance
 from earmark.errors import InputError
 from earmark.files import replacing, write_text
+from earmark.host.names import portable_stem
 
 _NO_WORDS = "<eps>"  # an empty cell would mean that there is no transcript
-_UNSAFE_IN_A_NAME = re.compile(
-    r'[\x00-\x1f<>:"/\\|?*]|^[-.]|^(?=(con|prn|aux|nul|com\d|lpt\d)$)', re.IGNORECASE
-)
-_LONGEST_NAME = 200  # bytes
 
 
 def write_manifest(
@@ -118,7 +115,7 @@ def _clip_paths(folder: Path, utterances: Sequence[Utterance]) -> dict[str, Path
     paths: dict[str, Path] = {}
     taken: set[str] = set()
     for one in utterances:
-        name = _UNSAFE_IN_A_NAME.sub("_", one.id).encode()[:_LONGEST_NAME].decode(errors="ignore")
+        name = portable_stem(one.id)
         if name.casefold() in taken:
             name = next(
                 n for k in count(len(taken)) if (n := f"{name}-{k}").casefold() not in taken

@@ -8,10 +8,10 @@ from typing import Any
 from earmark.context import Context
 from earmark.files import read_json
 from earmark.fusion.alignment import Candidates
+from earmark.registry.methods import method_of
 from earmark.search.hits import Hits
 from earmark.search.keywords import Search
 from earmark.search.tuning import USUAL_RULE, DevSet
-from earmark.workflow.methods import method_of
 
 
 class BaseCombiner(ABC):

@@ -8,8 +8,8 @@ import numpy as np
 
 from earmark.files import write_text
 from earmark.nist.fields import format_seconds
+from earmark.nist.hits import Hits, make_hits
 from earmark.nist.markup import Element, escaped, read_xml
-from earmark.search.hits import Hits, make_hits
 
 ScoreRange = tuple[float, float]
 

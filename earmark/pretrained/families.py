@@ -56,7 +56,8 @@ class Transformer:
 
     def hidden(self, samples: np.ndarray, wanted: Sequence[int]) -> list[Tensor]:
         """Steps × width after each wanted layer, counted from 1. Samples are between -1 and 1."""
-        self._seen.outputs = outputs = []
+        outputs: list[Tensor] = []
+        self._seen.outputs = outputs
         self._run(samples)
         del self._seen.outputs
         return [outputs[layer - 1][0] for layer in wanted]

@@ -2,7 +2,6 @@
 
 import io
 import logging
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -13,9 +12,9 @@ from huggingface_hub import errors, hf_hub_download, try_to_load_from_cache
 from tqdm import tqdm
 
 from earmark.errors import InputError
+from kaldi_bridge.parallel import Progress
 
 log = logging.getLogger(__name__)
-_SECONDS_BETWEEN_REPORTS = 10
 
 
 class Repository:
@@ -70,10 +69,9 @@ class _LoggedProgress(tqdm):
 
     def __init__(self, *arguments: Any, **options: Any):
         options.pop("name", None)
-        self._reported = time.monotonic()
+        self._progress = Progress("downloading")
         super().__init__(*arguments, **options | {"file": io.StringIO(), "disable": False})
 
     def display(self, *_: Any, **__: Any) -> None:
-        if self.total and time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
-            self._reported = time.monotonic()
-            log.info("downloading: %d%%", 100 * self.n // self.total)
+        if self.total:
+            self._progress.reach(self.n / self.total)

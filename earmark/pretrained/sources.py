@@ -111,6 +111,7 @@ def _from_hub(name: str) -> Path:
             name,
             sum(map(repository.size, wanted)) // 10**6,
             _licence(folder / "README.md") or "not stated",
+            extra={"lasting": True},
         )
         for file in wanted:
             repository.file(file)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from earmark.workflow.methods import SECTIONS, method_of
+from earmark.registry.methods import SECTIONS, method_of
 
 Entry = tuple[str, str]  # a section of the configuration and a name in it
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from earmark.workflow.bundle import BUNDLE
+from earmark.registry.bundle import BUNDLE
 
 # For each section of the configuration: its methods' folder, and the key that chooses among them.
 SECTIONS = {

@@ -8,6 +8,7 @@ from typing import Any
 
 WIDTH, HEIGHT = 400, 280  # of the plotting area
 
+_LETTER, _LINE, _GAP = 8, 14, 3  # the room that labels take
 _MISS_RATES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999)
 _FALSE_ALARM_RATES = tuple(10.0**power for power in range(-6, 0))
 _SMALLEST_RATE = 1e-9
@@ -25,6 +26,16 @@ class Axis:
         """How far along the axis `value` lies, from 0 to 1."""
         low, high = self.warp(min(self.ticks)), self.warp(max(self.ticks))
         return (self.warp(value) - low) / (high - low)
+
+    def labelled(self, length: float, *, across: bool) -> dict[float, str]:
+        """The ticks, without the labels that would run into the one before."""
+        ticks, taken = {}, -math.inf
+        for value, label in self.ticks.items():
+            half = (len(label) * _LETTER if across else _LINE) / 2
+            place = self.share(value) * length
+            ticks[value] = label if place - half >= taken else ""
+            taken = place + half + _GAP if ticks[value] else taken
+        return ticks
 
 
 @dataclass(frozen=True)

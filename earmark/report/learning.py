@@ -5,8 +5,8 @@ from typing import Any
 from earmark.context import Context
 from earmark.files import read_json
 from earmark.layout import SELF_TRAINING
+from earmark.registry.lineage import reads_encoder
 from earmark.search.timeline import Timeline
-from earmark.workflow.lineage import reads_encoder
 
 
 def learning_facts(context: Context, refitted: list[str]) -> dict[str, Any]:

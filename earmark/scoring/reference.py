@@ -10,11 +10,11 @@ import pandas as pd
 
 from earmark.errors import InputError
 from earmark.nist.ecf import Excerpt, count_trials
+from earmark.nist.hits import Hits
 from earmark.nist.kwlist import KeywordList
 from earmark.nist.rttm import Lexeme
 from earmark.scoring.matching import Spans, match, sort_key
 from earmark.scoring.occurrences import Splitting, find_occurrences
-from earmark.search.hits import Hits
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,14 @@ from earmark.context import Context
 from earmark.dataset import read_set_lattices
 from earmark.files import read_json
 from earmark.layout import SetLayout
+from earmark.registry.lineage import tree_owner
+from earmark.registry.methods import method_of
 from earmark.search.hits import Hits
 from earmark.search.keywords import Queries
 from earmark.search.shards import Shards
 from earmark.search.tuning import DevSet
 from earmark.search.units import Speller
 from earmark.vocabulary.base import load_vocabulary
-from earmark.workflow.lineage import tree_owner
-from earmark.workflow.methods import method_of
 from kaldi_bridge.lattice.lattice import Lattice
 
 

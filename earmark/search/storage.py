@@ -1,6 +1,5 @@
 """An index on disk: a timeline, and named arrays that are mapped into memory, not read."""
 
-import resource
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -11,12 +10,13 @@ import numpy as np
 
 from earmark.errors import InputError
 from earmark.files import read_json, write_json
+from earmark.host.resources import most_open_files
 from earmark.search.integrity import check_arrays, check_timeline, fits_units
 from earmark.search.timeline import Timeline
 
 FORMAT_VERSION = 1
 # Every mapped array holds a file descriptor, and an index has up to 16.
-_KEPT_OPEN = min(resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 32, 1000)
+_KEPT_OPEN = min(most_open_files() // 32, 1000)
 _checked: set[object] = set()  # so that an index that was closed reopens without being read
 
 Arrays = TypeVar("Arrays", bound=NamedTuple)
@@ -55,7 +55,7 @@ def _read_index(
         header = read_json(folder / "index.json")
         if header["format_version"] > FORMAT_VERSION:
             raise InputError("this index was made by a newer Earmark; upgrade to read it", folder)
-        if any("/" in name for name in header["arrays"]):
+        if any({*"/\\:"} & {*name} for name in header["arrays"]):
             raise ValueError("it names a file outside its folder")
         check_timeline(timeline := Timeline(**header["timeline"]))
     arrays = {}

@@ -5,10 +5,8 @@ scratch folder `out`, which then becomes the rule's output.
 """
 
 import argparse
-import json
 import logging
 import os
-import resource
 import shutil
 import signal
 import sys
@@ -18,11 +16,14 @@ from importlib import import_module
 from pathlib import Path
 
 from earmark.errors import InputError
-from earmark.files import write_json
+from earmark.files import move, write_json
+from earmark.host.resources import cpu_seconds, peak_megabytes
 from earmark.layout import WORK, Layout
 from earmark.locks import locked
 from earmark.receipts import write_receipt
 from earmark.startup import tune_memory
+from earmark.terminal.messages import MAILBOX, Sender, stage_of
+from earmark.workflow.packing import unpacked
 from kaldi_bridge.errors import KaldiError
 from lm.errors import LmError
 
@@ -30,20 +31,21 @@ from lm.errors import LmError
 def main() -> None:
     tune_memory()
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", type=json.loads)
+    parser.add_argument("job", type=unpacked)
     parser.add_argument("outputs", type=Path, nargs="+")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--log", type=Path, required=True)
-    parser.add_argument("--corpus", type=json.loads)
+    parser.add_argument("--corpus", type=unpacked)
     options = parser.parse_args()
 
     # Steps share out the work themselves, so BLAS must not start threads of its own.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", OMP_NUM_THREADS="1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    stage = " ".join(options.log.with_suffix("").parts[1:])
+    stage = stage_of(options.log)
     started = time.monotonic()
     try:
         _start_logging(options.log, stage)
+        logging.getLogger("earmark").debug("%s", options.job)
         # A step can outlive a killed run. The same step of the next run then waits for it.
         with locked(options.log.with_name(f".{options.log.stem}.lock"), wait=True):
             _run(options)
@@ -77,38 +79,43 @@ def _run(options: argparse.Namespace) -> None:
         if len(outputs) == 1:
             write_receipt(scratch)
             shutil.rmtree(target, ignore_errors=True)
-            scratch.rename(target)
+            move(scratch, target)
             return
         for path in sorted(filter(Path.is_file, scratch.rglob("*"))):
             place = target / path.relative_to(scratch)
             place.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(place)
+            move(path, place)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _start_logging(path: Path, stage: str) -> None:
     """Everything goes to the log, libraries' output too. Progress also reaches the terminal."""
-    terminal = logging.StreamHandler(os.fdopen(os.dup(2), "w", errors="backslashreplace"))
-    terminal.setLevel(logging.INFO)
-    terminal.setFormatter(logging.Formatter(f"[{stage}] %(message)s"))
+    terminal = Sender(stage) if MAILBOX in os.environ else _plain_terminal(stage)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w") as log:
+    with path.open("wb") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    logging.root.handlers[0].setLevel(logging.DEBUG)
     logging.root.addHandler(terminal)
     for package in ("earmark", "kaldi_bridge", "lexicon", "lm"):
         logging.getLogger(package).setLevel(logging.DEBUG)
 
 
+def _plain_terminal(stage: str) -> logging.Handler:
+    stream = os.fdopen(os.dup(2), "w", encoding="utf-8", errors="backslashreplace")
+    terminal = logging.StreamHandler(stream)
+    terminal.setLevel(logging.INFO)
+    terminal.setFormatter(logging.Formatter(f"[{stage}] %(message)s"))
+    return terminal
+
+
 def _usage(started: float) -> dict[str, float]:
-    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    per_megabyte = 1 << 20 if sys.platform == "darwin" else 1 << 10
     return {
         "wall_seconds": round(time.monotonic() - started, 1),
-        "cpu_seconds": round(sum(usage.ru_utime + usage.ru_stime for usage in usages), 1),
-        "peak_mb": max(usage.ru_maxrss for usage in usages) // per_megabyte,
+        "cpu_seconds": round(cpu_seconds(), 1),
+        "peak_mb": peak_megabytes(),
     }
 
 

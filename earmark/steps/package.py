@@ -11,7 +11,7 @@ from earmark.context import Context
 from earmark.dataset import training_words
 from earmark.files import write_json
 from earmark.final import final_system
-from earmark.workflow.lineage import decodings_of, graph_owner, reads_encoder, tree_owner
+from earmark.registry.lineage import decodings_of, graph_owner, reads_encoder, tree_owner
 
 _ONLY_FOR_TRAINING = shutil.ignore_patterns(".*", "ali.gz", "trans.ark", "dev_hits.tsv")
 

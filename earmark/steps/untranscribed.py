@@ -54,7 +54,8 @@ def run(context: Context, out: Path, corpus: dict[str, Any], hours: float | None
     if not chosen:
         raise InputError("the untranscribed audio has no speech; set self_training.hours to 0")
     if left <= 0:
-        log.info("taking %.1f hours of the untranscribed speech, as self_training allows", hours)
+        message = "taking %.1f hours of the untranscribed speech, as self_training allows"
+        log.info(message, hours, extra={"lasting": True})
     write_segments(out, sorted(chosen, key=lambda one: (one.recording, one.start, one.id)))
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earmark.context import Context
-from earmark.workflow.methods import method_of
+from earmark.registry.methods import method_of
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.formats.tables import read_symbols
 from kaldi_bridge.lattice.lattice import Lattice

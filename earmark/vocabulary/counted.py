@@ -57,6 +57,6 @@ class CountedVocabulary(BaseVocabulary):
 
 def write_vocabulary(out: Path, lang: Lang, model: NgramModel, report: dict[str, Any]) -> None:
     lang.write(out)
-    with (out / "lm.arpa").open("w", encoding="utf-8") as stream:
+    with (out / "lm.arpa").open("w", encoding="utf-8", newline="\n") as stream:
         write_arpa(model, stream)
     write_json(out / "lm.json", report)

@@ -10,8 +10,8 @@ from earmark.context import Context
 from earmark.corpus.text import Normaliser
 from earmark.dataset import read_text
 from earmark.errors import InputError
+from earmark.registry.lineage import teacher_of
 from earmark.textfile import read_lines
-from earmark.workflow.lineage import teacher_of
 from kaldi_bridge.formats.tables import read_rows
 from kaldi_bridge.lang import UNKNOWN_WORD
 from lm.selection import Report

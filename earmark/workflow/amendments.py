@@ -3,9 +3,9 @@
 from copy import deepcopy
 
 from earmark.layout import WORK
+from earmark.registry.lineage import reads_encoder
+from earmark.registry.methods import find_method, method_of
 from earmark.workflow.config import Config
-from earmark.workflow.lineage import reads_encoder
-from earmark.workflow.methods import find_method, method_of
 
 NO_ENCODER = (
     "the pretrained encoder is not on this machine and cannot be downloaded, so this run goes on "

@@ -12,9 +12,9 @@ import yaml
 
 from earmark.errors import InputError
 from earmark.limits import DEEPEST_NESTING, LARGEST_CONFIG_BYTES
+from earmark.registry.bundle import BUNDLE
+from earmark.registry.methods import SECTIONS, find_method, method_names, method_of
 from earmark.textfile import read_text
-from earmark.workflow.bundle import BUNDLE
-from earmark.workflow.methods import SECTIONS, find_method, method_names, method_of
 
 Config = dict[str, Any]
 Key = tuple[Any, ...]

@@ -1,7 +1,5 @@
 """What a configuration asks for: the sets, what each job reads, and what makes it run again."""
 
-import hashlib
-import json
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain
@@ -14,11 +12,8 @@ from earmark.corpus.utterance import Utterance
 from earmark.engines import ENGINE_MODULES, engine_version
 from earmark.errors import InputError
 from earmark.layout import WORK, Layout, SetLayout
-from earmark.sharding import shard_names
-from earmark.workflow.amendments import self_trained, with_self_training, without_encoder
-from earmark.workflow.config import Config
-from earmark.workflow.fingerprint import fingerprint
-from earmark.workflow.lineage import (
+from earmark.registry.fingerprint import fingerprint
+from earmark.registry.lineage import (
     Entry,
     ancestry,
     decodings_of,
@@ -28,7 +23,12 @@ from earmark.workflow.lineage import (
     teacher_of,
     tree_owner,
 )
-from earmark.workflow.methods import as_list, method_of
+from earmark.registry.methods import as_list, method_of
+from earmark.registry.stamps import content_stamp, digest, file_stamp
+from earmark.sharding import shard_names
+from earmark.workflow.amendments import self_trained, with_self_training, without_encoder
+from earmark.workflow.config import Config
+from earmark.workflow.packing import packed
 
 # The class that a method's module defines, by section.
 _CLASSES = {
@@ -37,33 +37,6 @@ _CLASSES = {
     "systems": "Searcher",
     "combinations": "Combiner",
 }
-
-
-def file_stamp(path: Path | str) -> str:
-    """Changes when a file does, even if it is replaced by an older one."""
-    path = Path(path)
-    if path.is_dir():
-        return _digest(file_stamp(inner) for inner in sorted(path.rglob("*")) if inner.is_file())
-    try:
-        status = path.stat()
-    except OSError:
-        return f"{path} missing"
-    return f"{path} {status.st_size} {status.st_mtime_ns}"
-
-
-def _content_stamp(path: Path | str) -> str:
-    """For text files, which editors and version control touch without changing."""
-    try:
-        with Path(path).open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
-    except IsADirectoryError:
-        return file_stamp(path)
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", path) from None
-
-
-def _digest(lines: Iterable[object]) -> str:
-    return hashlib.sha256(repr(list(lines)).encode()).hexdigest()[:16]
 
 
 class Plan:
@@ -243,7 +216,7 @@ class Plan:
     def indexes(self, set_name: str, system: str) -> list[str]:
         at_once = method_of(self.config, "systems", system).whole_set
         parts = [set_name] if at_once else self.shards(set_name)
-        return [str(WORK.set(part).index(system)) for part in parts]
+        return [WORK.set(part).index(system).as_posix() for part in parts]
 
     def companions(self, name: str, *suffixes: str) -> list[Path]:
         return [path for suffix in suffixes if (path := companion(name, self.corpus, suffix))]
@@ -256,14 +229,14 @@ class Plan:
         places = [
             (u.id, u.recording, u.speaker, u.start, u.end, u.channel, u.command) for u in utterances
         ]
-        return _digest([places, *map(file_stamp, dict.fromkeys(u.audio for u in utterances))])
+        return digest([places, *map(file_stamp, dict.fromkeys(u.audio for u in utterances))])
 
     def encoder_stamp(self) -> str:
         name = self.config["encoder"]["name"]
         return file_stamp(name) if name and Path(name).is_absolute() else ""
 
     def text_stamp(self, name: str) -> str:
-        return _digest((one.id, one.text) for one in self.utterances.get(name, []))
+        return digest((one.id, one.text) for one in self.utterances.get(name, []))
 
     def job(
         self,
@@ -275,7 +248,7 @@ class Plan:
         layout: Layout = WORK,
         **arguments: Any,
     ) -> str:
-        """All that a job's result depends on besides its inputs, as JSON. A change reruns it.
+        """All that a job's result depends on besides its inputs, packed. A change reruns it.
 
         The step is given just these `keys` of the configuration ("engine" brings the engine's
         code and version), these `entries` with all they build on, and the `arguments`.
@@ -296,11 +269,11 @@ class Plan:
             config.setdefault(section, {})[name] = kept
             code.append(f"{method.module}:{_CLASSES[section]}")
             files += method.paths(entry)
-        stamps = [stamp, *map(_content_stamp, files)]
+        stamps = [stamp, *map(content_stamp, files)]
         if "engine" in keys:
             config["kaldi_root"] = self.config["kaldi_root"]
             code.append(f"{ENGINE_MODULES[self.config['engine']]}:create")
             stamps.append(self.engine)
-        tracked = {"code": fingerprint(*sorted(set(code))), "data": _digest(stamps)}
+        tracked = {"code": fingerprint(*sorted(set(code))), "data": digest(stamps)}
         job = {"step": step, "config": config, "arguments": arguments, **tracked}
-        return json.dumps(job | {"refitted": layout.refitted}, sort_keys=True)
+        return packed(job | {"refitted": layout.refitted})

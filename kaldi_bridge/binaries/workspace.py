@@ -27,6 +27,7 @@ from kaldi_bridge.parallel import Item, Result
 
 log = logging.getLogger(__name__)
 
+_SIGPIPE = getattr(signal, "SIGPIPE", 13)  # Windows has none
 _KEEP_VARIABLE = "EARMARK_KEEP_SCRATCH"
 _ONE_THREAD_EACH = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _DONE = re.compile(
@@ -81,7 +82,7 @@ class Workspace:
             raise KaldiError("Kaldi was stopped")
         # A program that fails takes those before it down with it, by closing their pipe.
         outcomes = zip(arguments, statuses, logs, strict=True)
-        for (program, *_), status, path in sorted(outcomes, key=lambda o: o[1] == -signal.SIGPIPE):
+        for (program, *_), status, path in sorted(outcomes, key=lambda o: o[1] == -_SIGPIPE):
             if fault := _fault(status, path.read_text("utf-8", "replace"), utterances):
                 self._keep = True
                 raise KaldiError(f"{program} {fault}\nIts log is {path}")

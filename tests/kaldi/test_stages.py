@@ -15,8 +15,8 @@ from earmark.demo.synthetic import build_synthetic_corpus
 from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
+from earmark.registry.methods import find_method
 from earmark.workflow.config import load_config
-from earmark.workflow.methods import find_method
 from kaldi_bridge.binaries.engine import KaldiEngine
 from kaldi_bridge.data import read_lengths
 from kaldi_bridge.embedded.engine import EmbeddedEngine

@@ -9,12 +9,12 @@ import pytest
 from earmark.context import Context
 from earmark.files import read_json
 from earmark.layout import Layout
+from earmark.registry.lineage import graph_owner
 from earmark.steps import lang as lang_step
 from earmark.textfile import read_lines
 from earmark.vocabulary.base import load_vocabulary
 from earmark.vocabulary.pronouncer import Pronouncer
 from earmark.workflow.config import load_config
-from earmark.workflow.lineage import graph_owner
 from kaldi_bridge.formats.tables import write_rows
 from kaldi_bridge.lang import Lang
 from kaldi_bridge.lattice.lattice import Lattice

@@ -2,8 +2,8 @@ import pytest
 
 from docs.methods import page
 from earmark.errors import InputError
+from earmark.registry.methods import SECTIONS, find_method, method_names
 from earmark.workflow.config import load_config
-from earmark.workflow.methods import SECTIONS, find_method, method_names
 from earmark.workflow.plan import Plan
 from tests.conftest import CHECKOUT
 

@@ -1,5 +1,7 @@
 """The configuration, and the one command through which every rule runs its step."""
 
+import shlex
+
 from earmark.errors import InputError
 from earmark.layout import REFITTED, WORK, Layout
 from earmark.receipts import check_receipts
@@ -26,8 +28,9 @@ except (InputError, KaldiError) as error:
     print(f"earmark: {error}", file=sys.stderr)
     os._exit(1)  # Snakemake would add a traceback to an exception
 
-PYTHON = sys.executable
-STEP = "{PYTHON:q} -P -m earmark.steps {params.job:q} {output:q} --threads {threads} --log {log:q}"
+# Only Python's own path needs quoting, and Snakemake's leaves `&` and the like bare on Windows.
+PYTHON = f'"{sys.executable}"' if sys.platform == "win32" else shlex.quote(sys.executable)
+STEP = "{PYTHON} -X utf8 -P -m earmark.steps {params.job} {output} --threads {threads} --log {log}"
 MANY = 16  # threads for steps that scale; Snakemake lowers it to --cores
 
 LM_MB = 6000 if plan.config["lm"]["extra_text"] else 3000  # for language models and their graphs

@@ -4,7 +4,7 @@ Segments and text are tracked by what the corpus holds, not by its settings, so 
 transcript spares the features. Snakemake does not track a parameter that takes `input`.
 """
 
-import json
+from earmark.workflow.packing import packed
 
 
 rule demo:
@@ -35,9 +35,9 @@ rule segments:
             if w.set == "untranscribed"
             else plan.job("segments", stamp=plan.audio_stamp(w.set), name=w.set)
         ),
-        corpus=lambda w, input: json.dumps(plan.corpus),
+        corpus=lambda w, input: packed(plan.corpus),
     shell:
-        STEP + " --corpus {params.corpus:q}"
+        STEP + " --corpus {params.corpus}"
 
 
 rule text:
@@ -51,9 +51,9 @@ rule text:
         mem_mb=500,
     params:
         job=lambda w: plan.job("text", "text", stamp=plan.text_stamp(w.set), name=w.set),
-        corpus=lambda w, input: json.dumps(plan.corpus),
+        corpus=lambda w, input: packed(plan.corpus),
     shell:
-        STEP + " --corpus {params.corpus:q}"
+        STEP + " --corpus {params.corpus}"
 
 
 rule extract_features:
@@ -66,6 +66,7 @@ rule extract_features:
     wildcard_constraints:
         set=one_of(SHARDS),
     threads: MANY
+    priority: 1  # the time left cannot be told until each set's length is known
     resources:
         mem_mb=1500,
     params:

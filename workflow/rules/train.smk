@@ -1,6 +1,6 @@
 """Lexicons, language models and acoustic models."""
 
-from earmark.workflow.methods import as_list
+from earmark.registry.methods import as_list
 
 LEXICON_FILE = as_list(plan.config["lexicon"]["file"])
 

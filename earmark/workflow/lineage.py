@@ -1,0 +1,3 @@
+"""Another name for `earmark.registry.lineage`, which programs may have imported."""
+
+from earmark.registry.lineage import *  # noqa: F403

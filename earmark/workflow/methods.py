@@ -1,0 +1,3 @@
+"""Another name for `earmark.registry.methods`, which programs may have imported."""
+
+from earmark.registry.methods import *  # noqa: F403
