@@ -32,7 +32,10 @@ include: "workflow/rules/audit.smk"
 onstart:
     from earmark.terminal.forecast import Forecast
     from earmark.terminal.messages import stage_of
+    from earmark.workflow.leaks import find_leaks
 
+    for leak in find_leaks(plan):
+        logger.warning(f"warning: {leak}")
     stages = [stage_of(job.log[0]) for job in workflow.dag.needrun_jobs() if job.log]
     forecast = Forecast(stages, plan.config, plan.sets, workflow.resource_settings.cores or 1)
     logger.info(f"{len(stages)} stages to run", extra={"forecast": forecast})

@@ -124,28 +124,32 @@ UNITS: dict[str, tuple[int, Callable[[Tensor], Tensor]]] = {
     "maxout": (2, lambda groups: groups.amax(dim=1)),
     "sigmoid": (1, lambda groups: groups.squeeze(1).sigmoid()),
 }
+# What a unit gives on average. Unless that is taken off, it swamps the next layer's gradient.
+_LEVELS = {"pnorm": 0.95, "sigmoid": 0.5}
 
 
 class FeedForward(nn.Module):
     """Fully connected layers on spliced frames. Pre-training uses only the first `depth`."""
 
-    def __init__(self, inputs: int, unit: str, width: int, layers: int):
+    def __init__(self, inputs: int, unit: str, width: int, layers: int, centred: bool = False):
         super().__init__()
         self.depth, (self.group, self.activate) = layers, UNITS[unit]
+        self.level = _LEVELS.get(unit, 0.0) * centred
         sizes = [inputs * (2 * _SPLICED + 1), *[width] * (layers - 1)]
         self.layers = nn.ModuleList(nn.Linear(size, self.group * width) for size in sizes)
 
     def forward(self, frames: Tensor, wanted: Tensor) -> Tensor:
-        return self.activations(frames, wanted)[-1]
+        return self.activations(frames, wanted)[-1] - self.level
 
     def activations(self, frames: Tensor, wanted: Tensor) -> list[Tensor]:
         length = frames.shape[1]
         chunk, frame = wanted[:, None] // length, wanted[:, None] % length
         window = frame + torch.arange(-_SPLICED, _SPLICED + 1, device=wanted.device)
-        hidden = [frames[chunk, window.clamp(0, length - 1)].flatten(1)]
+        inputs, hidden = frames[chunk, window.clamp(0, length - 1)].flatten(1), []
         for layer in self.layers[: self.depth]:
-            hidden.append(self.activate(layer(hidden[-1]).view(len(wanted), self.group, -1)))
-        return hidden[1:]
+            hidden.append(self.activate(layer(inputs).view(len(wanted), self.group, -1)))
+            inputs = hidden[-1] - self.level
+        return hidden
 
 
 def _normalise(steps: Tensor) -> Tensor:

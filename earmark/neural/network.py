@@ -28,6 +28,7 @@ class Shape:
     pdfs: int
     bottleneck: int = 0
     dropout: float = 0.0
+    centred: bool = False  # whether units are; a stored network that does not say has none
 
     @property
     def is_feed_forward(self) -> bool:
@@ -87,6 +88,8 @@ def evaluate(function: Callable[[Tensor], Tensor], utterance: np.ndarray) -> np.
 
 def _body(shape: Shape) -> nn.Module:
     if shape.is_feed_forward:
-        return FeedForward(shape.inputs, shape.architecture, shape.width, shape.layers)
+        return FeedForward(
+            shape.inputs, shape.architecture, shape.width, shape.layers, shape.centred
+        )
     kind = {"tdnn": Tdnn, "blstm": Blstm}[shape.architecture]
     return kind(shape.inputs, shape.bins, shape.width, shape.layers, shape.dropout)

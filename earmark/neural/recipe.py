@@ -55,6 +55,7 @@ class Recipe:
             pdfs=int(target.pdfs.max()) + 1,
             bottleneck=options["bottleneck"] or 0,
             dropout=options["dropout"],
+            centred=True,
         )
 
     def train(self, scratch: Path, regulariser: Regulariser | None = None) -> Network:

@@ -65,7 +65,7 @@ class Stimulation:
     def __call__(self, network: Network, batch: Batch) -> tuple[Tensor, Tensor]:
         body = cast(FeedForward, network.body)
         activations = body.activations(batch.inputs, batch.wanted)
-        hidden = network.neck(activations[-1])
+        hidden = network.neck(activations[-1] - body.level)
         if batch.language:  # other languages' phones have no place on the grid
             return hidden, torch.zeros((), device=hidden.device)
         last = network.neck if network.shape.bottleneck else network.output

@@ -8,7 +8,7 @@ from typing import Any
 
 WIDTH, HEIGHT = 400, 280  # of the plotting area
 
-_LETTER, _LINE, _GAP = 8, 14, 3  # the room that labels take
+_LETTER, _LINE, _GAP = 8, 10, 6  # the room that labels take
 _MISS_RATES = (0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999)
 _FALSE_ALARM_RATES = tuple(10.0**power for power in range(-6, 0))
 _SMALLEST_RATE = 1e-9

@@ -13,6 +13,7 @@ from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import read_rttm
 from earmark.vocabulary.pronouncer import read_supplied
 from earmark.vocabulary.words import read_extra_text
+from earmark.workflow.leaks import find_leaks
 from earmark.workflow.plan import Plan
 from kaldi_bridge.errors import KaldiError
 
@@ -37,7 +38,7 @@ def find_problems(plan: Plan, durations: Durations | None = None) -> list[Proble
             problems.append(Problem.of(error))
         except KaldiError as error:
             problems.append(Problem(True, str(error)))
-    return list(dict.fromkeys([*plan.problems, *problems, *_leaks(plan)]))
+    return list(dict.fromkeys([*plan.problems, *problems, *find_leaks(plan)]))
 
 
 def _other_inputs(plan: Plan, problems: list[Problem]) -> list[Callable[[], object]]:
@@ -54,18 +55,3 @@ def _other_inputs(plan: Plan, problems: list[Problem]) -> list[Callable[[], obje
         readers += [partial(read_ecf, path) for path in plan.companions(name, ".ecf.xml")]
         readers += [partial(read_rttm, path, encoding) for path in plan.companions(name, ".rttm")]
     return readers
-
-
-def _leaks(plan: Plan) -> list[Problem]:
-    """Speech that is both trained on and tested on makes the scores look better than they are."""
-    places = {
-        name: {(one.audio, one.start, one.end, one.channel) for one in utterances}
-        for name, utterances in plan.utterances.items()
-    }
-    return [
-        Problem(
-            False, f"{len(shared)} utterances of {name} are in train too, so its scores flatter"
-        )
-        for name in plan.searched_sets
-        if places and (shared := places[name] & places["train"])
-    ]

@@ -1,5 +1,6 @@
 import os
 from dataclasses import replace
+from itertools import groupby, product
 
 import numpy as np
 import pytest
@@ -7,8 +8,9 @@ import torch
 from torch import nn
 
 from earmark.errors import InputError
+from earmark.files import read_json, write_json
 from earmark.neural.augmentation import Augmentation, Filterbank
-from earmark.neural.cross_entropy import CrossEntropy, Language, Learner, ensemble_loss
+from earmark.neural.cross_entropy import CrossEntropy, Language, Learner, ctc_loss, ensemble_loss
 from earmark.neural.frames import Frames
 from earmark.neural.network import Network, Shape, evaluate
 from earmark.neural.trainer import Schedule, fit
@@ -113,3 +115,33 @@ def test_another_format_version_is_refused(tmp_path):
     (tmp_path / "network.json").write_text('{"format_version": 0}')
     with pytest.raises(InputError, match="another version"):
         Network.read(tmp_path)
+
+
+def test_the_ctc_loss_sums_over_every_way_to_say_a_chunks_letters():
+    logits = torch.randn(3, 4, 3, generator=torch.Generator().manual_seed(0))
+    letters, blank = torch.tensor([[0, 0, 1, 1], [1, -1, 0, 0], [1, 0, 0, 1]]), 2
+
+    def chance(chunk, said):
+        return sum(
+            logits[chunk].softmax(-1)[range(4), path].prod()
+            for path in product(range(3), repeat=4)
+            if [letter for letter, _ in groupby(path) if letter != blank] == said
+        )
+
+    expected = -(chance(0, [0, 1]) * chance(2, [1, 0, 1])).log() / 8
+    assert ctc_loss(logits, letters).item() == pytest.approx(expected.item(), rel=1e-5)
+
+
+@pytest.mark.parametrize("architecture", ["sigmoid", "pnorm"])
+def test_centred_units_pass_on_little_that_every_frame_shares(architecture, tmp_path):
+    def shared(network):
+        return abs(evaluate(network.hidden, speech(3, 240).inputs).mean())
+
+    shape = Shape(architecture, INPUTS, 0, width=64, layers=2, pdfs=CLASSES, centred=True)
+    torch.manual_seed(0)
+    Network(shape).save(tmp_path)
+    assert shared(Network.read(tmp_path)) < 0.05
+    stored = read_json(tmp_path / "network.json")
+    del stored["centred"]
+    write_json(tmp_path / "network.json", stored)
+    assert shared(Network.read(tmp_path)) > 0.4

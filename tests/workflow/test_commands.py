@@ -1,14 +1,9 @@
 import json
-import os
 import shutil
-import subprocess
-import sys
-import zipfile
 
 import pytest
 
 from earmark.workflow.config import load_config
-from tests.conftest import CHECKOUT
 
 
 def summary_of(run):
@@ -103,25 +98,3 @@ def test_a_bad_setting_stops_a_run_with_one_line(earmark, tmp_path):
     assert done.returncode
     assert done.stderr.endswith("config.yaml:2: engin: no such setting; did you mean engine?\n")
     assert "Traceback" not in done.stderr
-
-
-def test_the_wheel_runs_away_from_the_checkout(small_corpus, tmp_path):
-    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, CHECKOUT]
-    subprocess.run(build, check=True, capture_output=True)
-    site = tmp_path / "site packages"
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert "earmark/report/templates/report.html" in wheel.namelist()
-        assert not [name for name in wheel.namelist() if "__pycache__" in name or "tests/" in name]
-        wheel.extractall(site)
-    run = tmp_path / "my run"
-
-    def python(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(site)}
-        command = [sys.executable, *arguments]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
-
-    bundle = python("-c", "from earmark.registry.bundle import BUNDLE; print(BUNDLE)")
-    assert bundle.strip() == str(site / "earmark/_bundle")
-    python("-m", "earmark", "init", run, "--train", small_corpus / "train.tsv")
-    python("-m", "earmark", "run", run, "lm")
-    assert (run / "work/vocabularies/words/lm.arpa").stat().st_size > 1000

@@ -100,10 +100,7 @@ def test_a_student_that_does_worse_becomes_its_teacher(run, tmp_path, monkeypatc
 def test_a_model_stored_before_an_option_existed_still_opens(run, tmp_path):
     model = shutil.copytree(run / "model", tmp_path / "model")
     stored = read_json(model / "model.json")
-    for section in ("models", "vocabularies"):
-        for entry in stored["config"][section].values():
-            for option in ("teacher_vocabulary", "only_if_better"):
-                entry.pop(option, None)
+    del stored["config"]["models"]["tdnn"]["ctc"]
     write_json(model / "model.json", stored)
     assert PackagedModel.read(model).config == PackagedModel.read(run).config
 
