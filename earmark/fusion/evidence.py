@@ -19,14 +19,15 @@ class Evidence(NamedTuple):
     unknown: np.ndarray
 
     @classmethod
-    def of(cls, candidates: Candidates, search: Search) -> "Evidence":
+    def of(cls, candidates: Candidates, search: Search, length_power: float = 1.0) -> "Evidence":
+        """A hit's share and rank are judged beside this power of the archive's hours."""
         kwids, keywords, queries = candidates.places["kwid"], candidates.keywords, search.queries
         letters = kwids.map({kwid: len("".join(words)) for kwid, words in queries.items()})
         is_phrase = kwids.map({kwid: len(words) > 1 for kwid, words in queries.items()})
         length = np.log(letters.to_numpy(float))
         duration = np.log(candidates.places["duration"].to_numpy() + 0.01)
         general = [length, duration, (duration - length) ** 2, is_phrase.to_numpy(float)]
-        hours, scores, standings = max(search.trials, 1) / 3600, [], []
+        hours, scores, standings = (max(search.trials, 1) / 3600) ** length_power, [], []
         for own in candidates.scores.T:
             found, level = (own > 0)[:, None], np.log(own + _FAINTEST)
             share = level - np.log(np.bincount(keywords, own)[keywords] / hours + _FAINTEST)
@@ -37,8 +38,11 @@ class Evidence(NamedTuple):
         unknown = kwids.isin(search.unknown_kwids).to_numpy(float)
         return cls(np.column_stack(general), scores, standings, unknown)
 
-    def features(self, members: Sequence[int], *, standing: bool = True) -> np.ndarray:
+    def features(
+        self, members: Sequence[int] | None = None, *, standing: bool = True
+    ) -> np.ndarray:
         """Unknown keywords get a second copy of each feature, for what differs about them."""
+        members = range(len(self.scores)) if members is None else members
         parts = (self.scores, self.standings) if standing else (self.scores,)
         shared = np.hstack([self.general, *(part[m] for part in parts for m in members)])
         return np.column_stack([shared, self.unknown, shared * self.unknown[:, None]])

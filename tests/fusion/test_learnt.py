@@ -1,11 +1,13 @@
 """Simulated systems, for which the truth about every hit is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import expit
 
 from earmark.context import Context
-from earmark.fusion.alignment import align_hits
+from earmark.fusion.alignment import Candidates, align_hits
 from earmark.fusion.consensus import Consensus
 from earmark.fusion.learnt import Combiner
 from earmark.layout import Layout
@@ -25,6 +27,7 @@ def simulate(seed, seconds, keywords):
     queries = {f"k{n}": [f"word{n}"] for n in range(keywords)}
     for kwid, (word,) in queries.items():
         said, lures = 1 + chance.poisson(seconds / 8000), chance.poisson(seconds / 200)
+        said *= int(kwid[1:]) % 11 > 0  # as in tuning, some are searched for in vain
         for n, start in enumerate(
             2.0 * chance.choice(seconds // 2 - 1, said + lures, replace=False)
         ):
@@ -70,6 +73,27 @@ def test_decisions_stay_right_in_an_archive_a_hundred_times_longer(tuned, second
     confident = [group for group in groups if group["score"] > 0.1]
     gap = sum(group["hits"] * (group["score"] - group["right"]) for group in confident)
     assert abs(gap) / sum(group["hits"] for group in confident) < 0.15
+
+
+@pytest.mark.parametrize(("seconds", "keywords"), [(200, 1500), (1800, 900), (18_000, 300)])
+def test_probabilities_hold_at_a_tenth_of_devs_length_and_ten_times_it(tuned, seconds, keywords):
+    archive, candidates = simulate(2, seconds, keywords)
+    hits = tuned[0].combine(candidates, archive.search)
+    groups = [one for one in reliability(archive.reference.align(hits)) if one["hits"] >= 50]
+    assert len(groups) >= 2
+    assert max(abs(one["score"] - one["right"]) for one in groups) < 0.15
+
+
+def test_a_small_dev_is_fused_by_the_prior_and_its_best_hits_are_accepted(tmp_path):
+    config = {"combinations": {"all": {"members": ["one", "two"]}}}
+    dev, (places, scores) = simulate(3, 100, 60)
+    dev, candidates = replace(dev, is_small=True), Candidates(places, scores[:, :2])
+    parameters, hits = Combiner(Context(config, Layout(tmp_path)), "all").tune(
+        dev, candidates, tmp_path
+    )
+    decisions = dev.fit_decisions(hits, Combiner.usual_rule)[0]
+    judged = dev.reference.align(decisions.apply(hits, *dev.search[1:])).hits
+    assert parameters["pooled"] and judged["decision"][judged["correct"]].mean() > 0.5
 
 
 def test_a_consensus_learns_whom_to_believe():
