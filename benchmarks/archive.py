@@ -3,6 +3,7 @@
 python benchmarks/archive.py RUN_FOLDER MANIFEST SCRATCH
 
 MANIFEST is the run's eval set. An index that SCRATCH already has is not decoded again.
+--music puts ten minutes from the files in a folder into the middles of the recordings.
 """
 
 import argparse
@@ -26,11 +27,13 @@ import soundfile
 from measuring import EARMARK, measure
 
 from earmark.archive.catalogue import Catalogue, Slot
+from earmark.archive.holdings import Holdings
 from earmark.corpus.audio import FULL_SCALE, load_audio
 from earmark.corpus.sources import read_corpus
 from earmark.corpus.utterance import Utterance
 from earmark.files import read_json, write_json
 from earmark.layout import Layout, SetLayout
+from earmark.listening.files import audio_files
 from earmark.nist.ecf import Excerpt, read_ecf, write_ecf
 from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import Lexeme, read_rttm, write_rttm
@@ -38,6 +41,7 @@ from earmark.nist.rttm import Lexeme, read_rttm, write_rttm
 RATE = 16000
 PAUSE_SECONDS = (0.6, 2.0)
 RECORDING_UTTERANCES = 450  # at most
+MUSIC_SECONDS = 600
 PAGE_QUERIES, COLD_QUERIES = 30, 5
 
 Timed = TypeVar("Timed", Excerpt, Lexeme)
@@ -68,7 +72,17 @@ def room_tone(samples: np.ndarray, seconds: float) -> np.ndarray:
     return np.resize(noise * quietest.std() / max(noise.std(), 1e-9), length)
 
 
-def join_recordings(utterances: Sequence[Utterance], folder: Path) -> dict[str, list[Move]]:
+def read_music(folder: Path) -> np.ndarray:
+    """The same share of each file."""
+    waves = [load_audio(Utterance("", path, "", "", None), RATE) for path in audio_files([folder])]
+    share = min(1.0, MUSIC_SECONDS * RATE / sum(map(len, waves)))
+    return np.concatenate([wave[: round(share * len(wave))] for wave in waves])
+
+
+def join_recordings(
+    utterances: Sequence[Utterance], folder: Path, music: np.ndarray | None = None
+) -> dict[str, list[Move]]:
+    """By the original recording. Where the music went is under the empty name."""
     by_speaker, moves, chance = defaultdict(list), defaultdict(list), random.Random(0)
     for one in utterances:
         by_speaker[one.speaker].append(one)
@@ -81,6 +95,10 @@ def join_recordings(utterances: Sequence[Utterance], folder: Path) -> dict[str, 
     for number, group in enumerate(groups, 1):
         name, pieces, seconds = f"joined-{number}", [], 0.0
         for one in group:
+            if music is not None and one is group[len(group) // 2]:
+                pieces.append(np.array_split(music, len(groups))[number - 1])
+                moves[""].append(Move(0.0, len(pieces[-1]) / RATE, name, seconds))
+                seconds += len(pieces[-1]) / RATE
             samples = load_audio(one, RATE)
             end = one.start + len(samples) / RATE
             moves[one.recording].append(Move(one.start, end, name, seconds - one.start))
@@ -101,19 +119,31 @@ def moved(rows: Sequence[Timed], moves: dict[str, list[Move]]) -> list[Timed]:
     ]
 
 
-def measure_indexing(run: Path, scratch: Path) -> None:
+def measure_indexing(run: Path, scratch: Path, flags: Sequence[object]) -> None:
     timing = scratch / "indexing.json"
     if not timing.exists():
         shutil.rmtree(scratch / "index", ignore_errors=True)
-        _, taken = earmark("index", run, scratch / "audio", "-o", scratch / "index", "--cores", 2)
-        write_json(timing, {"seconds": taken})
+        _, cost = measure(
+            *EARMARK, "index", run, scratch / "audio", "-o", scratch / "index", *flags
+        )
+        write_json(timing, {"seconds": cost.wall, "cpu": cost.cpu})
     recordings = Catalogue.read(scratch / "index").recordings.values()
     seconds, taken = sum(one.seconds for one in recordings), read_json(timing)["seconds"]
     size = sum(path.stat().st_size for path in (scratch / "index" / "shards").rglob("*.*"))
     print(
-        f"indexing: {len(recordings)} recordings, {seconds / 60:.1f} min, in {taken:.1f} s: "
+        f"indexing: {len(recordings)} recordings, {seconds / 60:.1f} min, in {taken:.1f} s "
+        f"({read_json(timing).get('cpu', 0):.0f} of CPU): "
         f"{seconds / taken:.1f} times real time; {size / 1e6 / seconds * 3600:.0f} MB an hour"
     )
+
+
+def measure_music(index: Path, music: Sequence[Move]) -> None:
+    holdings, decoded = Holdings(index), 0.0
+    for _, seconds, file, start in music:
+        for span in holdings.channels(holdings.key_of(file))[0].spans:
+            decoded += max(0.0, min(span.end, start + seconds) - max(span.start, start))
+    total = sum(one.end for one in music)
+    print(f"music: {decoded:.1f} of {total:.0f} s decoded, {decoded / total:.1%}")
 
 
 def measure_accuracy(run: Path, data: SetLayout, moves: dict[str, list[Move]], out: Path) -> None:
@@ -141,7 +171,7 @@ def enlarge(index: Path, larger: Path, hours: float) -> None:
     """Copy the index, repeating its shards as other recordings until it holds that much."""
     original = Catalogue.read(index)
     shutil.rmtree(larger, ignore_errors=True)
-    shutil.copytree(index / "model", larger / "model")
+    shutil.copytree(original.model_folder, larger / "model")
     copy = Catalogue(larger, original.model_id)
     seconds = sum(one.seconds for one in original.recordings.values())
     copies = math.ceil(3600 * hours / seconds)
@@ -179,16 +209,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("run", "manifest", "scratch"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--hours", type=float, default=10.0, help="to time queries on")
+    parser.add_argument("--hours", type=float, default=10.0, help="to time queries on, or 0")
+    parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--music", type=Path)
+    parser.add_argument(
+        "--plain", action="store_true", help="find speech by loudness, as one voice"
+    )
     options = parser.parse_args()
     run, scratch = options.run, options.scratch
     data = Layout(run / "work").set("eval")
 
-    moves = join_recordings(read_corpus(options.manifest), scratch / "audio")
+    music = read_music(options.music) if options.music else None
+    moves = join_recordings(read_corpus(options.manifest), scratch / "audio", music)
     if not moves.keys() & {excerpt.file for excerpt in read_ecf(data.reference / "ecf.xml")}:
         parser.error(f"{options.manifest} is not the eval set of {run}")
-    measure_indexing(run, scratch)
+    plainly = ["--music=keep", "--speakers=1"] if options.plain else []
+    measure_indexing(run, scratch, ["--cores", options.cores, *plainly])
+    if options.music:
+        measure_music(scratch / "index", moves[""])
     measure_accuracy(run, data, moves, scratch)
+    if not options.hours:
+        return
 
     enlarge(scratch / "index", larger := scratch / "larger", options.hours)
     listed = [keyword.text for keyword in read_keywords(data.keywords / "kwlist.xml").keywords]

@@ -9,9 +9,12 @@ from typing import Any
 # Loaded on first use, since every step and command imports this package.
 _MODULES = {
     "Archive": "earmark.archive.searching",
+    "Example": "earmark.examples.clips",
     "Hit": "earmark.archive.searching",
     "InputError": "earmark.errors",
+    "align": "earmark.aligning.sources",
     "build_index": "earmark.archive.indexing",
+    "read_examples": "earmark.examples.clips",
     "transcribe": "earmark.archive.transcripts",
 }
 __all__ = list(_MODULES)

@@ -50,6 +50,11 @@ class SetLayout:
     def keywords(self) -> Path:
         return self.root / "keywords"
 
+    @property
+    def sounds(self) -> Path:
+        """A shard's only: what spoken examples are matched against."""
+        return self.root / "sounds"
+
     def adaptation(self, model: str) -> Path:
         return self.root / "adaptation" / model
 

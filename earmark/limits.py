@@ -17,6 +17,10 @@ DEEPEST_NESTING = 50  # in XML and YAML
 
 LONGEST_KEYWORD = 1000  # characters
 MOST_KEYWORDS = 1_000_000
+LONGEST_CORRECTION, LONGEST_CORRECTION_SECONDS = 2000, 60
+LONGEST_NAME = 100  # characters, of a speaker
+MOST_ALTERNATIVES = 64  # phrases that one query stands for
+SHORTEST_EXAMPLE_SECONDS, LONGEST_EXAMPLE_SECONDS = 0.1, 10
 
 
 def keyword_fault(text: str) -> str | None:

@@ -3,13 +3,16 @@
 import mimetypes
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from urllib.parse import quote
 
+from earmark.archive.turns import Turn
+from earmark.nist.ctm import TimedWord, write_ctm
 from earmark.nist.markup import escaped
 
 _UNWRITABLE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -24,12 +27,18 @@ class Label(NamedTuple):
 Tiers = Mapping[str, Sequence[Label]]
 
 
+def tier_name(level: str, speaker: str | None, speakers: Collection[str]) -> str:
+    """As `text@S1`, where the recording has several speakers."""
+    return f"{level}@{speaker}" if speaker and len(speakers) > 1 else level
+
+
 def format_eaf(tiers: Tiers, audio: Path, folder: Path) -> str:
     """`folder` is where the file will be, for ELAN to find the audio if both are moved."""
     slots: list[str] = []
     body: list[str] = []
     for name, labels in tiers.items():
-        body.append(f'  <TIER TIER_ID="{escaped(name)}" LINGUISTIC_TYPE_REF="default-lt">')
+        who = f' PARTICIPANT="{escaped(name.partition("@")[2])}"' if "@" in name else ""
+        body.append(f'  <TIER TIER_ID="{escaped(name)}"{who} LINGUISTIC_TYPE_REF="default-lt">')
         for start, end, text in _in_sequence(labels):
             first = len(slots) + 1
             slots += [
@@ -114,10 +123,26 @@ def format_audacity(labels: Iterable[Label]) -> str:
     )
 
 
-def format_srt(labels: Iterable[Label]) -> str:
+def format_srt(labels: Iterable[Label], *, may_overlap: bool = False) -> str:
+    labels = sorted(labels) if may_overlap else _in_sequence(labels)
     return "".join(
         f"{number}\n{_srt_time(start)} --> {_srt_time(end)}\n{text}\n\n"
-        for number, (start, end, text) in enumerate(_in_sequence(labels), 1)
+        for number, (start, end, text) in enumerate(labels, 1)
+    )
+
+
+def format_ctm(words: Iterable[TimedWord]) -> str:
+    with TemporaryDirectory() as scratch:
+        write_ctm(path := Path(scratch, "ctm"), words)
+        return path.read_text(encoding="utf-8")
+
+
+def format_turns(name: str, turns: Iterable[Turn], channels: Mapping[str, int]) -> str:
+    """As NIST's RTTM."""
+    return "".join(
+        f"SPEAKER {name} {channels.get(speaker, 1)} {start:.2f} {end - start:.2f} "
+        f"<NA> <NA> {'_'.join(speaker.split())} <NA> <NA>\n"
+        for start, end, speaker in turns
     )
 
 

@@ -1,6 +1,7 @@
 """What an index holds. Its `index.json` is replaced last, so the index is always whole.
 
-`model/` has what search needs of the model, and `shards/<number>/` each system's index of a batch.
+`model/` has the model, and `shards/<number>/` all that is searched of one batch of speech. While
+the recordings are indexed again with another model, `next.json` lists the new shards.
 """
 
 import re
@@ -10,11 +11,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from earmark.archive.documents import reading, write_document
+from earmark.archive.turns import USUAL, Listening
 from earmark.corpus.naming import recording_names
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the first had no `model_folder` or `listening`
+CURRENT, NEXT = "index.json", "next.json"
+UNTRAINED = "untrained-"  # begins the id of an encoder that stands in for a model
+MODEL_FOLDER = re.compile(r"model(-\d+)?")
 _FILE_NAME = re.compile(r"[^/\0]+")
 
 
@@ -25,6 +30,7 @@ class Recording:
     name: str = ""  # its stem, with whatever sets it apart from namesakes
     seconds: float = 0.0
     parts: int | None = None  # None until its speech has been found
+    listening: Listening = USUAL
 
 
 class Slot(NamedTuple):
@@ -42,17 +48,23 @@ class Catalogue:
     recordings: dict[str, Recording] = field(default_factory=dict)
     shards: dict[int, list[Slot | None]] = field(default_factory=dict)  # None was dropped
     last_shard: int = 0  # numbers are never used again, as a search may still know the old shard
+    model_name: str = "model"  # of its folder
+    file: str = CURRENT
 
     @classmethod
-    def read(cls, folder: Path) -> "Catalogue":
-        if not (path := folder / "index.json").is_file():
+    def read(cls, folder: Path, file: str = CURRENT) -> "Catalogue":
+        if not (path := folder / file).is_file():
             raise InputError("no index here; `earmark index` makes one", folder)
-        with reading(path, FORMAT_VERSION) as stored:
-            catalogue = cls(folder, stored["model"])
+        with reading(path, FORMAT_VERSION, oldest=1) as stored:
+            catalogue = cls(folder, str(stored["model"]), file=file)
+            catalogue.model_name = stored.get("model_folder", "model")
+            if not MODEL_FOLDER.fullmatch(catalogue.model_name):
+                raise ValueError(f"{catalogue.model_name!r} is not a name for a model's folder")
             for key, one in stored["recordings"].items():
                 if not _FILE_NAME.fullmatch(one["name"]):
                     raise ValueError(f"{one['name']!r} is not a name for a recording")
                 typed = {"audio": Path(one["audio"]), "seconds": float(one["seconds"])}
+                typed["listening"] = Listening(**one.get("listening", vars(USUAL)))
                 catalogue.recordings[key] = Recording(**one | typed)
             for number, slots in stored["shards"].items():
                 catalogue.shards[int(number)] = [Slot(*slot) if slot else None for slot in slots]
@@ -66,11 +78,28 @@ class Catalogue:
         contents = {
             "format_version": FORMAT_VERSION,
             "model": self.model_id,
-            "recordings": {key: vars(one) for key, one in self.recordings.items()},
+            "model_folder": self.model_name,
+            "recordings": {
+                key: vars(one) | {"listening": vars(one.listening)}
+                for key, one in self.recordings.items()
+            },
             "shards": self.shards,
             "last_shard": self.last_shard,
         }
-        write_document(self.folder / "index.json", contents)
+        write_document(self.folder / self.file, contents)
+
+    @property
+    def model_folder(self) -> Path:
+        return self.folder / self.model_name
+
+    @property
+    def is_trained(self) -> bool:
+        return not self.model_id.startswith(UNTRAINED)
+
+    @property
+    def holds_whole_model(self) -> bool:
+        """An older index kept only what a typed search needs."""
+        return not self.is_trained or (self.model_folder / "graphs").is_dir()
 
     def shard(self, number: int) -> SetLayout:
         return SetLayout(self.folder / "shards" / str(number))
@@ -83,8 +112,13 @@ class Catalogue:
         return {key: one for key, one in self.recordings.items() if done[key] == one.parts}
 
     def drop(self, keys: set[str]) -> None:
-        """A shard goes when its last recording does."""
+        self.forget(keys)
         self.recordings = {key: one for key, one in self.recordings.items() if key not in keys}
+
+    def forget(self, keys: set[str]) -> None:
+        """They are to be decoded again. A shard goes when its last recording does."""
+        for key in keys & self.recordings.keys():
+            self.recordings[key].parts = None
         left = {
             number: [slot if slot and slot.recording not in keys else None for slot in slots]
             for number, slots in self.shards.items()

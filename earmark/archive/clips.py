@@ -12,8 +12,8 @@ from earmark.corpus.utterance import Utterance
 _RATE = 32000
 
 
-def cut_clip(audio: Path, start: float, end: float) -> bytes:
-    samples = load_audio(Utterance("", audio, "", "", None, max(0.0, start), end), _RATE)
+def cut_clip(audio: Path, start: float, end: float, channel: int | None = None) -> bytes:
+    samples = load_audio(Utterance("", audio, "", "", None, max(0.0, start), end, channel), _RATE)
     wave = io.BytesIO()
     soundfile.write(wave, np.clip(samples / FULL_SCALE, -1, 1), _RATE, "PCM_16", format="WAV")
     return wave.getvalue()

@@ -3,11 +3,12 @@
 import logging
 import os
 import signal
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import click
 
+from earmark.archive.turns import CHANNELS, MOST_SPEAKERS, MUSIC
 from earmark.errors import InputError
 
 model_argument = click.argument("model", type=click.Path(path_type=Path))
@@ -17,6 +18,31 @@ audio_argument = click.argument(
 cores_option = click.option(
     "--cores", type=click.IntRange(min=1), help="How many cores to use. [default: all]"
 )
+
+
+def listening_options(command: Callable[..., None]) -> Callable[..., None]:
+    music = click.option(
+        "--music",
+        type=click.Choice(MUSIC),
+        help="keep also decodes sound in which no speech is heard, such as songs. [default: skip]",
+    )
+    speakers = click.option(
+        "--speakers",
+        type=click.IntRange(0, MOST_SPEAKERS),
+        help="How many speak in each recording or channel; 0 finds out. [default: 0]",
+    )
+    channels = click.option(
+        "--channels",
+        type=click.Choice(CHANNELS),
+        help="auto decodes channels apart if they differ. [default: auto]",
+    )
+    return music(speakers(channels(command)))
+
+
+def as_seconds(_context: object, _parameter: object, time: str) -> float:
+    from earmark.corpus.readers.reading import parse_seconds
+
+    return parse_seconds(time)
 
 
 def prepare_to_decode() -> None:

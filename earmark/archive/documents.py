@@ -11,11 +11,14 @@ from earmark.files import write_text
 
 
 @contextmanager
-def reading(path: Path, version: int) -> Iterator[dict[str, Any]]:
-    """Yield the document. Whatever the block finds missing or malformed is blamed on the file."""
+def reading(path: Path, version: int, oldest: int | None = None) -> Iterator[dict[str, Any]]:
+    """Yield the document. Whatever the block finds missing or malformed is blamed on the file.
+
+    The block must be able to read each version from `oldest`.
+    """
     try:
         document = json.loads(path.read_bytes())
-        if (found := document["format_version"]) != version:
+        if not (oldest or version) <= (found := document["format_version"]) <= version:
             remedy = "upgrade Earmark" if found > version else "make it again"
             raise InputError(f"its format is version {found}, not {version}; {remedy}", path)
         yield document

@@ -1,27 +1,34 @@
 """Search results as a table, data files or annotations."""
 
-import csv
-import io
 import json
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from earmark.archive.annotations import Label, format_audacity, format_eaf, format_textgrid
+from earmark.archive.annotations import (
+    Label,
+    format_audacity,
+    format_eaf,
+    format_textgrid,
+    tier_name,
+)
+from earmark.archive.lines import Line
+from earmark.archive.overview import Listed
 from earmark.archive.searching import Archive, Hit, Result
+from earmark.archive.tables import format_table, printable
 from earmark.archive.verdicts import Mark
 from earmark.nist.kwslist import write_kwslist
-from earmark.scoring.summary import as_text_cell
 from earmark.search.hits import make_hits
 
 # These give a file for each recording. The infix keeps it apart from the recording's transcript.
 ANNOTATION_SUFFIXES = {"eaf": ".hits.eaf", "textgrid": ".hits.TextGrid", "audacity": ".hits.txt"}
 _TSV_COLUMNS = (
     *("keyword", "file", "start", "end", "probability", "decision", "verdict"),
-    *("before", "heard", "after", "audio"),
+    *("before", "heard", "after", "audio", "speaker", "channel"),
 )
 
 
@@ -32,18 +39,19 @@ def format_results(results: Sequence[Result], form: str, archive: Archive, kwlis
         return json.dumps(list(map(result_record, results)), ensure_ascii=False, indent=1) + "\n"
     if form == "tsv":
         hits = (_hit_record(hit) | {"keyword": r.keyword} for r in results for hit in r.hits)
-        return _tsv(_TSV_COLUMNS, hits)
+        return format_table(_TSV_COLUMNS, hits)
     return _kwslist(results, archive, kwlist)
 
 
 def format_marks(marks: Iterable[Mark]) -> str:
-    return _tsv(("keyword", "file", "start", "end", "verdict"), map(vars, marks))
+    return format_table(("keyword", "file", "start", "end", "verdict"), map(vars, marks))
 
 
 def format_annotations(
     results: Sequence[Result], form: str, archive: Archive, folder: Path, *, every_hit: bool = False
 ) -> dict[str, str]:
-    """The text of each file for `folder`, by its name. Each keyword is a tier."""
+    """The text of each file for `folder`, by its name. Each keyword has a tier for each speaker."""
+    speakers = cache(lambda key: {turn.speaker for turn in archive.turns(key)})
     recordings: dict[str, dict[str, list[Label]]] = defaultdict(lambda: defaultdict(list))
     for result in results:
         for hit in result.hits:
@@ -51,7 +59,8 @@ def format_annotations(
             if hit.verdict == "right" or (likely and hit.verdict is None):
                 keyword = printable(result.keyword)
                 text = f"{keyword} ({hit.verdict or f'{hit.probability:.2f}'})"
-                recordings[hit.recording][keyword].append(Label(hit.start, hit.end, text))
+                tier = tier_name(keyword, hit.speaker, speakers(hit.recording))
+                recordings[hit.recording][tier].append(Label(hit.start, hit.end, text))
     files = {}
     for key, tiers in recordings.items():
         recording = archive.recordings[key]
@@ -70,53 +79,60 @@ def result_record(result: Result) -> dict[str, Any]:
     return vars(result) | {"keyword": printable(result.keyword), "hits": hits}
 
 
-def printable(text: str) -> str:
-    """Without what would steer a terminal, or could not be encoded."""
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+def line_record(line: Line) -> dict[str, Any]:
+    return vars(line) | {"words": [word._asdict() for word in line.words]}
+
+
+def recording_record(recording: Listed) -> dict[str, Any]:
+    paths = {"audio": _encodable(recording.audio), "folder": _encodable(recording.folder)}
+    return recording._asdict() | paths | {"seconds": round(recording.seconds, 2)}
+
+
+def _encodable(path: Path | str) -> str:
+    return str(path).encode(errors="replace").decode()
 
 
 def _hit_record(hit: Hit) -> dict[str, Any]:
     rounded = {name: float(f"{getattr(hit, name):.4g}") for name in ("probability", "score")}
-    return vars(hit) | rounded | {"audio": str(hit.audio).encode(errors="replace").decode()}
+    return vars(hit) | rounded | {"audio": _encodable(hit.audio)}
+
+
+def by_form(result: Result) -> Result:
+    """With the hits of each form together, and first the form that is likely said most."""
+    weights: dict[str, float] = defaultdict(float)
+    for hit in result.hits:
+        weights[hit.heard] += hit.probability
+    return replace(result, hits=sorted(result.hits, key=lambda h: (-weights[h.heard], h.heard)))
 
 
 def _table(result: Result) -> str:
     shown = f", the best {len(result.hits)} shown" if len(result.hits) < result.total else ""
     lines = [f"{result.keyword}: {result.total} hit{'s' * (result.total != 1)}{shown}"]
     width = max((len(hit.file) for hit in result.hits), default=0)
+    has_speakers = any(hit.speaker not in (None, "S1") for hit in result.hits)
     for hit in result.hits:
         minutes, seconds = divmod(round(hit.start, 1), 60)
         time = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:04.1f}"
         context = f"{hit.before} [{hit.heard}] {hit.after}".strip()
+        context = f"{hit.speaker}: {context}" if has_speakers and hit.speaker else context
         verdict = f"  ({hit.verdict})" if hit.verdict else ""
         lines.append(f"  {hit.probability:4.0%}  {hit.file:{width}}  {time}  {context}{verdict}")
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
-def _tsv(columns: Sequence[str], records: Iterable[dict[str, Any]]) -> str:
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return "YES" if value else "NO"
-        return as_text_cell(printable(value)) if isinstance(value, str) else value
-
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([cell(record[column]) for column in columns] for record in records)
-    return text.getvalue()
-
-
 def _kwslist(results: Sequence[Result], archive: Archive, kwlist: str) -> str:
     found = [(result.kwid, hit) for result in results for hit in result.hits]
-    hits = make_hits((kwid, h.file, 1, h.start, h.end - h.start, h.score) for kwid, h in found)
+    hits = make_hits(
+        (kwid, h.file, h.channel or 1, h.start, h.end - h.start, h.score) for kwid, h in found
+    )
     with TemporaryDirectory() as scratch:
         write_kwslist(
             path := Path(scratch, "kwslist.xml"),
             hits.assign(decision=[hit.decision for _, hit in found]).astype({"decision": bool}),
             [result.kwid for result in results],
             kwlist_filename=kwlist,
-            language=archive.model.language,
-            system_id=f"earmark-{archive.model.final}",
+            language=archive.language,
+            system_id=f"earmark-{archive.model.final if archive.is_trained else 'untrained'}",
             oov_counts={result.kwid: result.unknown_words for result in results},
         )
         return path.read_text(encoding="utf-8")

@@ -5,17 +5,41 @@ import logging
 import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
-from earmark.archive.catalogue import Catalogue, Recording, Slot
+from earmark.archive.catalogue import (
+    CURRENT,
+    MODEL_FOLDER,
+    NEXT,
+    UNTRAINED,
+    Catalogue,
+    Recording,
+    Slot,
+)
 from earmark.archive.documents import write_document
+from earmark.archive.holdings import write_speech
+from earmark.archive.indexers import Indexer
 from earmark.archive.model import PackagedModel
 from earmark.archive.recognition import Recogniser
-from earmark.archive.recordings import AnyPath, Part, as_paths, audio_files, in_batches, parts_of
+from earmark.archive.recordings import (
+    AnyPath,
+    Part,
+    as_paths,
+    available_cores,
+    in_batches,
+    parts_of,
+)
+from earmark.archive.searching import Archive
+from earmark.archive.turns import Listening
+from earmark.archive.untrained import Untrained
+from earmark.archive.verdicts import Mark, Verdicts, marking
 from earmark.errors import InputError
+from earmark.examples.sounds import read_space
+from earmark.files import move
 from earmark.layout import SetLayout
+from earmark.listening.files import audio_files
 from earmark.locks import locked
 from earmark.receipts import damaged_file, write_receipt
 
@@ -31,57 +55,159 @@ class Changes:
 
 
 def build_index(
-    model: AnyPath, audio: AnyPath | Iterable[AnyPath], index: AnyPath, *, cores: int | None = None
+    model: AnyPath | None,
+    audio: AnyPath | Iterable[AnyPath],
+    index: AnyPath,
+    *,
+    cores: int | None = None,
+    rebuild: bool = False,
+    encoder: str | None = None,
+    music: str | None = None,
+    speakers: int | None = None,
+    channels: str | None = None,
 ) -> Changes:
-    """Make the index, or add what is new or changed to it and drop what has been deleted."""
-    recogniser = Recogniser(PackagedModel.read(Path(model)), cores)
-    sources, folder, changes = as_paths(audio), Path(index).absolute(), Changes()
-    files = audio_files(sources)
-    if not (folder / "index.json").exists() and any(folder.glob("[!.]*")):
+    """Make the index, or add what is new or changed to it and drop what has been deleted.
+
+    With no model, the index answers spoken examples only.
+    """
+    listening, folder, changes = (
+        Listening(music, speakers, channels),
+        Path(index).absolute(),
+        Changes(),
+    )
+    indexer = _indexer(model, encoder, cores or available_cores(), folder)
+    files = audio_files(sources := as_paths(audio))
+    if not (folder / CURRENT).exists() and any(folder.glob("[!.]*")):
         raise InputError("this folder holds other things; choose a new one for the index", folder)
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder / ".lock", wait=False):
-        catalogue = _open(folder, recogniser.model)
+        shutil.rmtree(folder / ".scratch", ignore_errors=True)
         try:
-            keys = _register(catalogue, files, sources, changes)
+            catalogue = _open(folder, indexer, rebuild)
+            keys = _register_all(catalogue, files, sources, changes)
+            _choose(catalogue, {keys[audio] for audio in files if audio in keys}, listening)
+            _prepare(catalogue, indexer, files)
             catalogue.write()
-            _tidy(catalogue)
-            _decode_the_rest(catalogue, keys, recogniser, changes)
+            _tidy(folder)
+            _decode_the_rest(catalogue, keys, indexer, changes)
+            if catalogue.file == NEXT:
+                move(folder / NEXT, folder / CURRENT)
+                _tidy(folder)
+            _rescore_marks(folder, catalogue)
         finally:
             shutil.rmtree(folder / ".scratch", ignore_errors=True)
     return changes
 
 
-def _open(folder: Path, model: PackagedModel) -> Catalogue:
-    is_new = not (folder / "index.json").exists()
-    catalogue = Catalogue(folder, model.id) if is_new else Catalogue.read(folder)
-    if catalogue.model_id != model.id:
+def _indexer(model: AnyPath | None, encoder: str | None, cores: int, folder: Path) -> Indexer:
+    if model is not None:
+        if encoder:
+            raise InputError("a model brings its own encoder; name one only for an untrained index")
+        return Recogniser(PackagedModel.read(Path(model)), cores)
+    if encoder:
+        return Untrained(str(Path(encoder).resolve()) if Path(encoder).is_dir() else encoder, cores)
+    if (folder / CURRENT).exists():
+        catalogue = Catalogue.read(folder)
+        if not (catalogue.is_trained or damaged_file(catalogue.model_folder)):
+            return Untrained.read(catalogue.model_folder, cores)
+    from earmark.pretrained.sources import DEFAULT_ENCODER
+
+    return Untrained(DEFAULT_ENCODER, cores)
+
+
+def _open(folder: Path, indexer: Indexer, rebuild: bool) -> Catalogue:
+    """The index's own catalogue, or that of the one that is to take its place."""
+    if not (folder / CURRENT).exists():
+        return Catalogue(folder, indexer.id)
+    current = Catalogue.read(folder)
+    if current.is_trained and indexer.id.startswith(UNTRAINED) and not rebuild:
+        cause = "a model made this index, and without one it would answer no typed words"
+        raise InputError(f"{cause}; give the model, or --rebuild if you mean that", folder)
+    if (folder / NEXT).exists():
+        if (begun := Catalogue.read(folder, NEXT)).model_id == indexer.id:
+            return begun
+        log.warning("giving up the index that was begun with the model %s", begun.model_id)
+        current.last_shard = max(current.last_shard, begun.last_shard)
+        (folder / NEXT).unlink()
+    if current.model_id == indexer.id and not rebuild:
+        return current
+    log.info("indexing every recording again; the old index answers until that is done")
+    recordings = {key: replace(one, parts=None) for key, one in current.recordings.items()}
+    name = next(name for n in count(2) if not (folder / (name := f"model-{n}")).exists())
+    return Catalogue(folder, indexer.id, recordings, {}, current.last_shard, name, NEXT)
+
+
+def _register_all(
+    catalogue: Catalogue, files: list[Path], sources: Sequence[Path], changes: Changes
+) -> dict[Path, str]:
+    """An index that replaces another must hold all that the other did."""
+    if catalogue.file == CURRENT:
+        return _register(catalogue, files, sources, changes)
+    others = (one.audio for one in catalogue.recordings.values() if one.audio.exists())
+    keys = _register(catalogue, list(dict.fromkeys([*files, *others])), sources, changes)
+    if missing := catalogue.recordings.keys() - set(keys.values()) - catalogue.finished().keys():
         raise InputError(
-            f"this index was made with another model ({catalogue.model_id}, not {model.id}); "
-            "use that model, or choose a new folder for the index",
-            folder,
+            f"this and {len(missing) - 1} more of the index's recordings are out of reach, so it "
+            "stays as it is; bring them back, or copy its verdicts.json and corrections.json into "
+            "a new index",
+            min(catalogue.recordings[key].audio for key in missing),
         )
-    shutil.rmtree(scratch := folder / ".scratch", ignore_errors=True)
-    for number in list(catalogue.shards):
-        if damaged := damaged_file(catalogue.shard(number).root):
+    return keys
+
+
+def _choose(catalogue: Catalogue, keys: set[str], listening: Listening) -> None:
+    """A recording keeps its options until others are given, and is then decoded again."""
+    chosen = {key: listening.over(catalogue.recordings[key].listening) for key in keys}
+    catalogue.forget({key for key in keys if chosen[key] != catalogue.recordings[key].listening})
+    for key in keys:
+        catalogue.recordings[key].listening = chosen[key]
+
+
+def _prepare(catalogue: Catalogue, indexer: Indexer, files: Sequence[Path]) -> None:
+    """Mend what is damaged, and let the indexer go on from what is whole."""
+    finished = catalogue.finished()
+    for number, slots in list(catalogue.shards.items()):
+        shard = catalogue.shard(number)
+        if damaged := damaged_file(shard.root):
             log.warning("%s is cut short or gone; decoding its recordings again", damaged)
-            del catalogue.shards[number]
-    if damaged_file(folder / "model"):
-        shutil.copytree(
-            model.folder,
-            scratch,
-            ignore=lambda parent, names: _unneeded(names) if Path(parent) == model.folder else (),
-        )
+            catalogue.forget({slot.recording for slot in slots if slot})
+        elif shard.sounds.exists():
+            indexer.sounds.remember(read_space(shard.sounds))
+        elif not (shard.root / "speech.json").exists():  # it was cut into other parts
+            catalogue.forget({slot.recording for slot in slots if slot} - finished.keys())
+    if damaged_file(catalogue.model_folder) or not catalogue.holds_whole_model:
+        indexer.store(scratch := catalogue.folder / ".scratch", files)
         write_receipt(scratch)
         catalogue.write()  # first, or the next attempt would not take the folder for an index
-        shutil.rmtree(folder / "model", ignore_errors=True)
-        scratch.rename(folder / "model")
-    return catalogue
+        shutil.rmtree(catalogue.model_folder, ignore_errors=True)
+        move(scratch, catalogue.model_folder)
+    else:
+        indexer.resume(catalogue.model_folder)
 
 
-def _unneeded(names: Iterable[str]) -> set[str]:
-    """Of a model's top level, what search never reads."""
-    return set(names) - {"model.json", "lang", "models", "vocabularies", "searchers"}
+def _rescore_marks(folder: Path, catalogue: Catalogue) -> None:
+    """Calibration needs the probability that this model gives each marked hit."""
+
+    def is_stale(mark: Mark) -> bool:
+        return mark.model != catalogue.model_id and mark.kind != "spoken"
+
+    stale = {mark.keyword: mark.keyword for mark in Verdicts(folder).marks if is_stale(mark)}
+    if not (stale and catalogue.is_trained):
+        return
+    hits = defaultdict(list)
+    for result in Archive(folder).search_all(stale):
+        for hit in result.hits:
+            hits[result.kwid, hit.recording].append(hit)
+
+    def rescored(mark: Mark) -> Mark:
+        own = (
+            h for h in hits[mark.keyword, mark.recording] if mark.covers(h.start, h.end, h.channel)
+        )
+        probability = next((hit.raw_probability for hit in own), None)
+        return replace(mark, raw_probability=probability, model=catalogue.model_id)
+
+    with marking(folder) as verdicts:
+        verdicts.marks = [rescored(mark) if is_stale(mark) else mark for mark in verdicts.marks]
 
 
 def _register(
@@ -137,25 +263,27 @@ def _was_deleted(audio: Path, sources: Sequence[Path]) -> bool:
     return any(map(audio.is_relative_to, sources)) or any(audio.parent.glob("*"))
 
 
-def _tidy(catalogue: Catalogue) -> None:
-    """Remove shards that were dropped, or that an interrupted run never listed."""
-    shards = catalogue.folder / "shards"
-    if shards.is_symlink():
+def _tidy(folder: Path) -> None:
+    """Remove what no catalogue lists. Windows keeps what a search has open, until the next time."""
+    catalogues = [Catalogue.read(folder, f) for f in (CURRENT, NEXT) if (folder / f).exists()]
+    if (shards := folder / "shards").is_symlink():
         raise InputError("this link leads out of the index; put the folder in its place", shards)
-    for shard in shards.glob("*"):
-        if shard.name.isdecimal() and int(shard.name) not in catalogue.shards:
-            shutil.rmtree(shard)
+    wanted = {one.shard(number).root for one in catalogues for number in one.shards}
+    wanted |= {one.model_folder for one in catalogues}
+    models = (path for path in folder.glob("model*") if MODEL_FOLDER.fullmatch(path.name))
+    for path in {*models, *(one for one in shards.glob("*") if one.name.isdecimal())} - wanted:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _decode_the_rest(
-    catalogue: Catalogue, keys: dict[Path, str], recogniser: Recogniser, changes: Changes
+    catalogue: Catalogue, keys: dict[Path, str], indexer: Indexer, changes: Changes
 ) -> None:
     finished, done = catalogue.finished(), catalogue.slots()
     changes.unchanged = [audio for audio, key in keys.items() if key in finished]
     waiting = [audio for audio, key in keys.items() if key not in finished]
-    parts = parts_of(waiting, changes.failures)
+    parts = parts_of(waiting, changes.failures, lambda a: catalogue.recordings[keys[a]].listening)
     for batch in in_batches(p for p in parts if Slot(keys[p.audio], p.number) not in done):
-        _add_shard(catalogue, batch, keys, recogniser)
+        _add_shard(catalogue, batch, keys, indexer)
         changes.indexed += [part.audio for part in batch if part.number + 1 == part.total]
         log.info("indexed %d of %d recordings", len(changes.indexed), len(waiting))
     if unread := {keys[audio] for audio in waiting if not catalogue.recordings[keys[audio]].parts}:
@@ -164,20 +292,26 @@ def _decode_the_rest(
 
 
 def _add_shard(
-    catalogue: Catalogue, batch: Sequence[Part], keys: dict[Path, str], recogniser: Recogniser
+    catalogue: Catalogue, batch: Sequence[Part], keys: dict[Path, str], indexer: Indexer
 ) -> None:
     (scratch := catalogue.folder / ".scratch").mkdir()
-    words = recogniser.index(batch, SetLayout(scratch))
+    words = indexer.index(batch, SetLayout(scratch))
     write_document(scratch / "words.json", words)
+    write_speech(scratch, batch)
     write_receipt(scratch)
-    number = catalogue.last_shard = catalogue.last_shard + 1
+    number = next(
+        n for n in count(catalogue.last_shard + 1) if not catalogue.shard(n).root.exists()
+    )
+    catalogue.last_shard = number
     shard = catalogue.shard(number).root
     shard.parent.mkdir(exist_ok=True)
-    scratch.rename(shard)
+    move(scratch, shard)
     for part, heard in zip(batch, words, strict=True):
         recording = catalogue.recordings[keys[part.audio]]
         recording.seconds, recording.parts = part.seconds, part.total
-        if not heard:
-            log.warning("%s: recognised no %s", part.audio, "words" if part.spans else "speech")
+        if not (heard if catalogue.is_trained else part.spans):
+            lacking = "words" if part.spans else "speech"
+            where = f" in channel {part.channel}" if part.channel else ""
+            log.warning("%s: recognised no %s%s", part.audio, lacking, where)
     catalogue.shards[number] = [Slot(keys[part.audio], part.number) for part in batch]
     catalogue.write()

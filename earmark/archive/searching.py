@@ -1,73 +1,45 @@
-"""Searching an index: each system over every shard, then one fusion and one set of decisions."""
+"""An index, to search, to read and to correct."""
 
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice, product
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
-from zipfile import BadZipFile
 
-import numpy as np
+import pandas as pd
 
-from earmark.archive.catalogue import Catalogue
+from earmark.archive import editing, overview, teaching
+from earmark.archive.corrections import Corrections
+from earmark.archive.holdings import Holdings
+from earmark.archive.lines import Line, Transcripts
 from earmark.archive.model import PackagedModel
-from earmark.archive.recordings import join_words
+from earmark.archive.patterns import find_pattern, letters_to_type, with_sound_alikes
+from earmark.archive.places import best_of_overlapping
+from earmark.archive.queries import Phrase, Query, parse_query, without_diacritics
+from earmark.archive.recordings import AnyPath
+from earmark.archive.results import Hit, Lister, Result
 from earmark.archive.spelling import Alphabet
-from earmark.archive.verdicts import Verdicts
+from earmark.archive.spoken import SpokenSearch
+from earmark.archive.transcript import Transcript
+from earmark.archive.turns import Turn
+from earmark.archive.typed import TypedSearch
+from earmark.corpus.text import Normaliser
 from earmark.dataset import spoken
 from earmark.errors import InputError
-from earmark.files import read_json
-from earmark.fusion.alignment import align_hits
-from earmark.fusion.base import load_combiner
-from earmark.limits import keyword_fault
-from earmark.receipts import damaged_file
-from earmark.search.base import BaseSearcher, load_searcher
+from earmark.examples.clips import Example
+from earmark.limits import MOST_ALTERNATIVES, keyword_fault
+from earmark.search.decisions import Decisions
 from earmark.search.hits import Hits, make_hits
-from earmark.search.keywords import Queries, Search
-from earmark.search.shards import Shards
-from earmark.search.tuning import read_decisions
-from earmark.vocabulary.base import Word
-from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.parallel import batches
 
-_CONTEXT_WORDS, _CONTEXT_SECONDS = 5, 4.0  # on each side, at most
-_THREADS = 2  # only the kernels run side by side, so more gain little
+__all__ = ["Archive", "Hit", "Result"]
+
 _KEYWORD_HOURS = 20_000  # searched at a time, which bounds memory
 _ALWAYS_LISTED, _HOPELESS = 200, 0.02
-_SIGNS_OF_DAMAGE = (KaldiError, ValueError, IndexError, EOFError, FileNotFoundError, BadZipFile)
-
-
-@dataclass(frozen=True)
-class Hit:
-    keyword: str  # normalised
-    file: str  # the recording's name: its stem, with whatever sets it apart from namesakes
-    audio: Path
-    start: float  # seconds into the recording
-    end: float
-    probability: float
-    score: float  # the probability, moved so that the keyword's own threshold is one half
-    decision: bool  # whether accepting the hit is expected to raise the term-weighted value
-    before: str  # the automatic transcript around the hit, and at it
-    heard: str
-    after: str
-    verdict: str | None  # "right" or "wrong", once a listener has said
-    recording: str  # its key in the index
-
-
-@dataclass
-class Result:
-    """What one keyword gave."""
-
-    kwid: str
-    keyword: str  # as it was typed
-    unknown_words: int
-    searched: bool
-    note: str | None  # why it was not searched for, or may be missed
-    total: int = 0  # hits, before any limit
-    hits: list[Hit] = field(default_factory=list)
+_MOST_RESPELLINGS = 8  # of a word whose diacritics are ignored
+_UNTRAINED = "this index has no model of the language, so it answers only spoken examples"
+_OLDER = "an older Earmark indexed some recordings, where this finds less; `--rebuild` renews them"
 
 
 class Archive:
@@ -75,156 +47,243 @@ class Archive:
 
     def __init__(self, index: str | PathLike[str]):
         self.folder = Path(index).absolute()
-        self._catalogue = Catalogue.read(self.folder)
-        self._require_whole()
-        self.model = PackagedModel.read(self.folder / "model")
-        if self.model.id != self._catalogue.model_id:
-            raise InputError("this is not the model that made the index", self.model.folder)
-        self.recordings = self._catalogue.finished()
-        self.seconds = sum(one.seconds for one in self.recordings.values())
-
-        context, final = self.model.context(_THREADS), self.model.final
-        self._searchers = [load_searcher(context, name) for name in self.model.systems]
-        self._combiner = load_combiner(context, final) if self.model.is_combination else None
-        self._decisions = read_decisions(context.layout.searcher(final))
-        self._alphabet = Alphabet(self.model.known_words)
-        self._shard_words, self._transcript = cache(self._read_words), cache(self._join_words)
-        self._shards = cache(self._open_shards)
-
-        # For each shard, the recording at each place, or "" for one dropped or unfinished.
-        self._keys: dict[int, np.ndarray] = {}
-        self._places = defaultdict(list)
-        for number, slots in self._catalogue.shards.items():
-            keys = np.full(len(slots), "", object)
-            for place, slot in enumerate(slots):
-                if slot and slot.recording in self.recordings:
-                    keys[place] = slot.recording
-                    self._places[slot.recording].append((slot.part, number, place))
-            contents = [path.name for path in self._catalogue.shard(number).root.glob("[!.]*")]
-            if contents != ["words.json"]:  # which is all that a batch with no speech leaves
-                self._keys[number] = keys
+        self._holdings = holdings = Holdings(self.folder)
+        self.recordings, self.seconds = holdings.recordings, holdings.seconds
+        self.is_trained, self._trials = holdings.catalogue.is_trained, max(1, round(self.seconds))
+        self.model_id = holdings.catalogue.model_id
+        self._latest_transcripts: Transcripts | None = None
+        self._spoken = SpokenSearch(holdings, self._typed_hits)
+        self._normaliser, self._known_words, self.language = Normaliser(), frozenset[str](), ""
+        if self.is_trained:
+            self.model = model = PackagedModel.read(holdings.catalogue.model_folder)
+            if model.id != holdings.catalogue.model_id:
+                raise InputError("this is not the model that made the index", model.folder)
+            self._normaliser, self._known_words = model.normaliser, model.known_words
+            self._typed, self._alphabet = TypedSearch(holdings, model), Alphabet(model.known_words)
+            self.language = model.language
 
     def search(
-        self, keyword: str, *, limit: int | None = None, min_probability: float = 0.0
+        self,
+        keyword: str,
+        *,
+        limit: int | None = None,
+        min_probability: float = 0.0,
+        ignore_diacritics: bool = False,
+        folder: AnyPath | None = None,
+        speaker: str | None = None,
     ) -> list[Hit]:
-        """The hits for a word or phrase, the likeliest first."""
-        [result] = self.search_all({"KW-0001": keyword}, limit, min_probability)
+        """The hits for a word, a phrase or a pattern, the likeliest first."""
+        [result] = self.search_all(
+            *({"KW-0001": keyword}, limit, min_probability),
+            ignore_diacritics=ignore_diacritics,
+            folder=folder,
+            speaker=speaker,
+        )
         if not result.searched:
             raise InputError(f"cannot search for “{keyword}”: {result.note}")
         return result.hits
 
     def search_all(
-        self, keywords: Mapping[str, str], limit: int | None = None, min_probability: float = 0.0
+        self,
+        keywords: Mapping[str, str],
+        limit: int | None = None,
+        min_probability: float = 0.0,
+        *,
+        ignore_diacritics: bool = False,
+        folder: AnyPath | None = None,
+        speaker: str | None = None,
+        literal: Collection[str] = (),
     ) -> list[Result]:
-        """For keywords by their ids. This is much faster than one at a time."""
+        """For keywords by id, much faster than one at a time. `literal` ids hold no pattern."""
         if fault := next(filter(None, map(keyword_fault, keywords.values())), None):
             raise InputError(fault)
-        words = {kwid: spoken(self.model.normaliser.words(text)) for kwid, text in keywords.items()}
-        results = {kwid: self._assess(kwid, text, words[kwid]) for kwid, text in keywords.items()}
-        queries = {kwid: words[kwid] for kwid, result in results.items() if result.searched}
-        unknown = {kwid for kwid, result in results.items() if result.unknown_words}
-        verdicts = Verdicts(self.folder)
-        try:
-            for kwid, rows in self._ranked(queries, unknown):
-                rows = rows[rows["probability"] >= min_probability]
-                results[kwid].total = len(rows)
-                results[kwid].hits = list(self._hits(" ".join(words[kwid]), rows[:limit], verdicts))
-        except (InputError, *_SIGNS_OF_DAMAGE) as error:
-            self._require_whole()
-            if isinstance(error, InputError):
-                raise
-            raise InputError(f"the index is damaged: {error}", self.folder) from error
+        queries = {
+            kwid: parse_query(text, self._normaliser, literal=kwid in literal)
+            for kwid, text in keywords.items()
+        }
+        results = {kwid: self._assess(kwid, keywords[kwid], one) for kwid, one in queries.items()}
+        alike_together = sorted((q.phrases, k) for k, q in queries.items() if results[k].searched)
+        with self._holdings.blaming_damage():
+            lister = Lister(
+                self._holdings, self._transcripts(), limit, min_probability, folder, speaker
+            )
+            for batch in batches(alike_together, 1 + _KEYWORD_HOURS * 3600 // self._trials):
+                own = {kwid: queries[kwid] for _, kwid in batch}
+                for kwid, rows in self._find(own, ignore_diacritics, lister):
+                    kind = "pattern" if own[kwid].has_wildcards else "typed"
+                    lister.fill(results[kwid], own[kwid].keyword, kind, rows)
         return list(results.values())
 
-    def _require_whole(self) -> None:
-        shards = (self._catalogue.shard(number).root for number in self._catalogue.shards)
-        if damaged := next(filter(None, map(damaged_file, (self.folder / "model", *shards))), None):
-            if Catalogue.read(self.folder) != self._catalogue:
-                raise InputError("`earmark index` has just changed it; search again", self.folder)
-            cause = "the index is damaged: this is cut short or gone; `earmark index` mends it"
-            raise InputError(cause, damaged)
+    def search_examples(
+        self,
+        examples: Mapping[str, Sequence[Example]],
+        limit: int | None = None,
+        min_probability: float = 0.0,
+        *,
+        folder: AnyPath | None = None,
+        speaker: str | None = None,
+    ) -> list[Result]:
+        """For spoken examples by keyword. A keyword is only their name, and is not looked for."""
+        if bare := [keyword for keyword, own in examples.items() if not own]:
+            raise InputError(f"“{bare[0]}” has no example")
+        holdings, results = self._holdings, []
+        with holdings.blaming_damage():
+            lister = Lister(holdings, self._transcripts(), limit, min_probability, folder, speaker)
+            heard = iter(self._spoken.hear([one for own in examples.values() for one in own]))
+            note = None if all(map(holdings.sounds, holdings.keys)) else _OLDER
+            for number, (keyword, own) in enumerate(examples.items(), 1):
+                rows = self._decided(self._spoken.find(list(islice(heard, len(own)))))
+                results.append(Result(f"KW-{number:04}", keyword, 0, True, note))
+                query = parse_query(keyword, self._normaliser, literal=True)
+                name = keyword if query.note else query.keyword  # a word shares a typed one's marks
+                lister.fill(results[-1], name, "spoken", _without_hopeless(rows))
+        return results
 
-    def _assess(self, kwid: str, text: str, words: list[str]) -> Result:
-        unknown = [word for word in words if word not in self.model.known_words]
-        if objection := self._alphabet.objection(words):
-            return Result(kwid, text, len(unknown), False, objection)
-        note = self._alphabet.warning(words)
-        if all(one.options["search"] == "words" for one in self._searchers):
-            for word in unknown:
-                if not any(word in one.vocabulary.word_ids for one in self._searchers):
-                    note = f"this model finds only the words of its vocabulary, which lacks {word}"
-        return Result(kwid, text, len(unknown), True, note)
+    def key_of(self, recording: AnyPath) -> str:
+        """Of a recording that is given by its name, path or key."""
+        return self._holdings.key_of(recording)
 
-    def _ranked(self, queries: Queries, unknown: set[str]) -> Iterator[tuple[str, Hits]]:
-        """Each keyword's hits, the likeliest first, without the tail of hopeless ones."""
-        trials = max(1, round(self.seconds))
-        alike_together = sorted(queries.items(), key=lambda query: query[1])
-        for batch in batches(alike_together, 1 + _KEYWORD_HOURS * 3600 // trials):
-            table = self._decided(Search(dict(batch), unknown, trials))
-            rank = table.groupby("kwid")["probability"].rank(method="min", ascending=False)
-            table = table[(rank <= _ALWAYS_LISTED) | (table["score"] >= _HOPELESS)]
-            order = {"by": ["probability", "file", "start"], "ascending": [False, True, True]}
-            yield from table.sort_values(**order).groupby("kwid", sort=False)
+    def mark(self, hit: Hit, verdict: str | None) -> None:
+        """Say that a hit is "right" or "wrong". None takes that back."""
+        editing.mark(self._holdings, hit, verdict)
 
-    def _decided(self, search: Search) -> Hits:
-        lists = [self._find(searcher, search.queries) for searcher in self._searchers]
-        if all(hits.empty for hits in lists):
-            return make_hits().assign(probability=0.0, decision=False)
-        candidates = align_hits(lists)  # which also merges what overlapping segments both found
-        if self._combiner:
-            hits = self._combiner.combine(candidates, search)
-        else:
-            hits = candidates.scored(candidates.scores[:, 0])
-        hits = hits.assign(probability=hits["score"])
-        return self._decisions.apply(hits, search.unknown_kwids, search.trials)
+    def correct(
+        self,
+        recording: AnyPath,
+        start: float,
+        end: float,
+        text: str | None,
+        channel: int | None = None,
+    ) -> None:
+        """Give the text of a stretch, in place of earlier corrections there. None removes them."""
+        editing.correct(self._holdings, self._holdings.key_of(recording), channel, start, end, text)
 
-    def _find(self, searcher: BaseSearcher, queries: Queries) -> Hits:
-        """One system's hits, with recordings' keys for files."""
-        if not (self._keys and queries):
-            return make_hits()
-        hits = searcher.find(self._shards(searcher), queries)
-        return hits[hits["file"] != ""]
+    def name_speaker(self, recording: AnyPath, speaker: str, name: str | None) -> None:
+        """None takes the name back."""
+        key = self._holdings.key_of(recording)
+        editing.name_speaker(self._holdings, key, self._transcripts().texts(key), speaker, name)
 
-    def _open_shards(self, searcher: BaseSearcher) -> Shards:
-        shards = searcher.open([self._catalogue.shard(n).index(searcher.name) for n in self._keys])
-        timelines = [
-            replace(timeline, files=keys[np.array(timeline.files, int)].tolist())
-            for timeline, keys in zip(shards.timelines, self._keys.values(), strict=True)
+    def lines(self, recording: AnyPath) -> list[Line]:
+        """The transcript of a recording, given by its name, path or key."""
+        with self._holdings.blaming_damage():
+            return self._transcripts().lines(self._holdings.key_of(recording))
+
+    def turns(self, recording: AnyPath) -> list[Turn]:
+        with self._holdings.blaming_damage():
+            texts = self._transcripts().texts(self.key_of(recording))
+            return sorted(turn for text in texts for turn in text.turns)
+
+    def transcript(self, recording: AnyPath) -> Transcript:
+        """As `transcribe` gives one, with the corrections and the speakers' names."""
+        one = self.recordings[key := self.key_of(recording)]
+        with self._holdings.blaming_damage():
+            texts = self._transcripts().texts(key)
+        channels = (text.found._replace(turns=text.turns, words=text.words) for text in texts)
+        return Transcript.of(one.audio, one.seconds, channels)
+
+    def contents(self) -> list[overview.Listed]:
+        with self._holdings.blaming_damage():
+            return overview.recordings(self._holdings, self._transcripts())
+
+    def words(self) -> list[overview.Counted]:
+        """The commonest first."""
+        with self._holdings.blaming_damage():
+            return overview.words(self._holdings, self._transcripts(), self._known_words)
+
+    def suggest(self, count: int = 20) -> list[Line]:
+        """The lines whose correction should teach a model most."""
+        with self._holdings.blaming_damage():
+            transcripts = self._transcripts()
+            lines = [line for key in self.recordings for line in transcripts.lines(key)]
+        return teaching.worth_correcting(lines, self._known_words, count)
+
+    def export_corpus(self, path: AnyPath) -> teaching.Exported:
+        """Write the corrections and right hits as a manifest, for `corpus.train`."""
+        with self._holdings.blaming_damage():
+            transcripts = self._transcripts()
+            return teaching.export(self._holdings, transcripts, self._normaliser, Path(path))
+
+    def _transcripts(self) -> Transcripts:
+        """Made again whenever the corrections have changed."""
+        corrections, latest = Corrections(self.folder), self._latest_transcripts
+        if not latest or vars(latest.corrections) != vars(corrections):
+            latest = Transcripts(self._holdings, corrections, self._words_of)
+        self._latest_transcripts = latest
+        return latest
+
+    def _words_of(self, text: str) -> list[str]:
+        return spoken(self._normaliser.words(text))
+
+    def _assess(self, kwid: str, text: str, query: Query) -> Result:
+        whole = [
+            word for phrase in query.phrases if not query.is_pattern(phrase) for word in phrase
         ]
-        return replace(shards, timelines=timelines)
-
-    def _hits(self, keyword: str, rows: Hits, verdicts: Verdicts) -> Iterator[Hit]:
-        columns = ("file", "start", "duration", "probability", "score", "decision")
-        values = [rows[column].tolist() for column in columns]
-        for key, start, duration, chance, score, decision in zip(*values, strict=True):
-            one, start, end = self.recordings[key], round(start, 2), round(start + duration, 2)
-            context = self._transcript(key).around(start, end)
-            verdict = next((mark.verdict for mark in verdicts.at(keyword, key, start, end)), None)
-            place = one.name, one.audio, start, end
-            yield Hit(keyword, *place, chance, score, decision, *context, verdict, key)
-
-    def _read_words(self, shard: int) -> list[list[list]]:
-        return read_json(self._catalogue.shard(shard).root / "words.json")
-
-    def _join_words(self, key: str) -> "_Transcript":
-        words = join_words(
-            {
-                part: list(map(Word._make, self._shard_words(shard)[place]))
-                for part, shard, place in self._places[key]
-            }
+        unknown = [word for word in whole if word not in self._known_words]
+        if not self.is_trained:
+            return Result(kwid, text, len(unknown), False, _UNTRAINED)
+        pieces = [query.letters(phrase) for phrase in query.phrases] or [[]]
+        if objection := next(filter(None, map(self._alphabet.objection, pieces)), None):
+            return Result(kwid, text, len(unknown), False, objection)
+        note = self._alphabet.warning([piece for some in pieces for piece in some])
+        if lacking := next(filter(self._typed.cannot_find, unknown), None):
+            note = f"this model finds only the words of its vocabulary, which lacks {lacking}"
+        is_older = query.has_wildcards and not all(
+            map(self._holdings.has_guesses, self._holdings.keys)
         )
-        return _Transcript([w.text for w in words], [(w.start + w.end) / 2 for w in words])
+        notes = filter(None, (query.note, note, _OLDER if is_older else None))
+        return Result(kwid, text, len(unknown), True, "; ".join(notes) or None)
+
+    def _find(
+        self, queries: Mapping[str, Query], loosely: bool, lister: Lister
+    ) -> Iterator[tuple[str, Hits]]:
+        def texts_to_type(query: Query, phrase: Phrase) -> list[str]:
+            if query.is_pattern(phrase):
+                return list(filter(None, [letters_to_type(phrase)]))
+            return list(map(" ".join, self._respelt(phrase) if loosely else [phrase]))
+
+        texts = (t for one in queries.values() for p in one.phrases for t in texts_to_type(one, p))
+        typed = self._typed_hits({text: text.split(" ") for text in texts})
+        for kwid, query in queries.items():
+            found, matchers = [], []
+            for phrase in query.phrases:
+                matchers.append([query.matcher(w, ignore_diacritics=loosely) for w in phrase])
+                own = [typed[text] for text in texts_to_type(query, phrase) if text in typed]
+                if query.is_pattern(phrase):
+                    hits = find_pattern(self._holdings, matchers[-1])
+                    if own:
+                        hits = with_sound_alikes(
+                            hits, _without_hopeless(own[0]), lister.transcripts
+                        )
+                    own = [self._decided(hits)]
+                found += own
+            rows = found[0] if found else self._decided(make_hits())
+            if len(found) > 1:
+                rows = best_of_overlapping(pd.concat(found), "probability")
+            yield kwid, lister.corrected(_without_hopeless(rows), matchers)
+
+    def _typed_hits(self, queries: Mapping[str, list[str]]) -> dict[str, Hits]:
+        return dict(list(self._typed.find(dict(queries), self._trials).groupby("kwid", sort=False)))
+
+    def _decided(self, hits: Hits) -> Hits:
+        return Decisions().apply(hits.assign(probability=hits["score"]), (), self._trials)
+
+    def _respelt(self, phrase: Phrase) -> Iterable[Phrase]:
+        """With each word's diacritics as typed, or as training or the recogniser has them."""
+        ways = ([word, *self._spellings.get(without_diacritics(word), ())] for word in phrase)
+        choices = [list(dict.fromkeys(own))[:_MOST_RESPELLINGS] for own in ways]
+        return islice(product(*choices), MOST_ALTERNATIVES)
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        """By their bare letters, the likeliest first."""
+        expected, spellings = overview.expected_counts(self._holdings), defaultdict(list)
+        for word in sorted({*expected, *self._known_words}, key=lambda w: (-expected.get(w, 0), w)):
+            spellings[without_diacritics(word)].append(word)
+        return spellings
 
 
-class _Transcript(NamedTuple):
-    words: list[str]
-    middles: list[float]
-
-    def around(self, start: float, end: float) -> tuple[str, str, str]:
-        """The words before a stretch, in it and after it."""
-        words, middles = self
-        first, last = bisect_left(middles, start), bisect_left(middles, end)
-        earliest = max(bisect_left(middles, start - _CONTEXT_SECONDS), first - _CONTEXT_WORDS)
-        latest = min(bisect_left(middles, end + _CONTEXT_SECONDS), last + _CONTEXT_WORDS)
-        before, heard, after = words[earliest:first], words[first:last], words[last:latest]
-        return " ".join(before), " ".join(heard), " ".join(after)
+def _without_hopeless(rows: Hits) -> Hits:
+    if len(rows) <= _ALWAYS_LISTED:
+        return rows
+    rank = rows["probability"].rank(method="min", ascending=False)
+    return rows[(rank <= _ALWAYS_LISTED) | (rows["score"] >= _HOPELESS)]

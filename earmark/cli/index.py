@@ -1,6 +1,7 @@
 """`earmark index`: make recordings searchable."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,8 +9,9 @@ from earmark.archive import commands
 
 
 @click.command("index")
-@commands.model_argument
-@commands.audio_argument
+@click.argument(
+    "paths", metavar="[MODEL] AUDIO...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
 @click.option(
     *("-o", "--output"),
     metavar="INDEX",
@@ -17,17 +19,31 @@ from earmark.archive import commands
     required=True,
     help="The index's folder: a new one, or one to bring up to date.",
 )
+@click.option("--untrained", is_flag=True, help="Use no MODEL, and search by spoken examples only.")
+@click.option(
+    "--encoder",
+    metavar="NAME",
+    help="With --untrained, a Hugging Face id or a folder. [default: openai/whisper-small]",
+)
+@click.option("--rebuild", is_flag=True, help="Decode every recording again, changed or not.")
+@commands.listening_options
 @commands.cores_option
-def command(model: Path, audio: tuple[Path, ...], output: Path, cores: int | None) -> None:
+def command(paths: tuple[Path, ...], output: Path, untrained: bool, **options: Any) -> None:
     """Index recordings, or folders of them, for search.
 
     MODEL is a run folder or its model/. Only new and changed files are decoded, so run the same
-    command again after adding recordings or after an interruption.
+    command again after adding recordings or after an interruption. With another model all are
+    decoded again, and marks and corrections are kept.
     """
+    model, audio = (None, paths) if untrained else (paths[0], paths[1:])
+    if not audio:
+        raise click.UsageError(
+            "give a MODEL and then the AUDIO, or --untrained if you have no model"
+        )
     commands.prepare_to_decode()
     from earmark.archive.indexing import build_index
 
-    changes = build_index(model, audio, output, cores=cores)
+    changes = build_index(model, audio, output, **options)
     click.echo(
         f"{click.format_filename(output)}: {len(changes.indexed)} indexed, "
         f"{len(changes.unchanged)} unchanged, {len(changes.dropped)} dropped, "

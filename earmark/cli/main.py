@@ -10,7 +10,8 @@ from earmark.host.encodings import print_utf8
 from earmark.startup import tune_memory
 
 COMMANDS = (
-    *("init", "check", "convert", "run", "index", "transcribe", "search", "serve"),
+    *("init", "check", "convert", "run", "index", "transcribe", "align", "search", "serve"),
+    *("show", "mark", "correct", "export"),
     *("lexicon", "combine", "score", "search-lattices"),
 )
 

@@ -1,9 +1,11 @@
 """`earmark search`: find words and phrases in an index."""
 
 import gc
+import logging
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +16,8 @@ from earmark.errors import InputError
 from earmark.files import replacing, write_text
 
 if TYPE_CHECKING:
-    from earmark.archive.searching import Result
+    from earmark.archive.searching import Archive, Result
+    from earmark.examples.clips import Example
 
 _FORMATS = ("table", "tsv", "json", "kwslist", "eaf", "textgrid", "audacity")
 _TABLE_ROWS = 20
@@ -29,6 +32,29 @@ _CLIP_MARGIN = 1.0  # seconds
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A kwlist XML, or one keyword a line.",
 )
+@click.option(
+    "--examples",
+    type=click.Path(exists=True, path_type=Path),
+    help="Spoken examples: a manifest of keyword, audio, start and end, or a folder of clips.",
+)
+@click.option(
+    *("--example", "example_clips"),
+    metavar="CLIP",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="A spoken example. Give it again for more of the same word.",
+)
+@click.option(
+    "--like",
+    nargs=3,
+    metavar="RECORDING START END",
+    help="A stretch of an indexed recording, as a spoken example.",
+)
+@click.option("--channel", type=click.IntRange(min=1), help="For --like. [default: all, mixed]")
+@click.option("--ignore-diacritics", is_flag=True, help="Ignore tone marks and other accents.")
+@click.option("--by-form", is_flag=True, help="Group the hits by the form that is heard.")
+@click.option("--folder", metavar="FOLDER", help="Only hits in recordings under this folder.")
+@click.option("--speaker", metavar="NAME", help="Only this speaker's hits.")
 @click.option("--encoding", metavar="NAME", help="For a keyword file that is not Unicode.")
 @click.option(
     *("--format", "form"),
@@ -57,6 +83,14 @@ def command(
     index: Path,
     words: tuple[str, ...],
     keywords: Path | None,
+    examples: Path | None,
+    example_clips: tuple[Path, ...],
+    like: tuple[str, str, str] | None,
+    channel: int | None,
+    ignore_diacritics: bool,
+    by_form: bool,
+    folder: str | None,
+    speaker: str | None,
     encoding: str | None,
     form: str,
     output: Path | None,
@@ -65,20 +99,38 @@ def command(
     min_probability: float | None,
     clips: Path | None,
 ) -> None:
-    """Find words in an index, whether training saw them or not. Put a phrase in quotes."""
-    if not (words or keywords):
-        raise click.UsageError("give a WORD to search for, or --keywords")
-    if output and keywords and output.resolve() == keywords.resolve():
-        raise click.UsageError(f"--output would overwrite the input {output}")
+    """Find words in an index, whether training saw them or not.
+
+    Put a phrase in quotes, and a pattern too: 'stem*', '*suffix', '*part*' or 'this|that'.
+    """
+    is_spoken = bool(examples or example_clips or like)
+    if bool(words or keywords) == is_spoken:
+        raise click.UsageError("give either a WORD or --keywords, or else spoken examples")
+    for given in filter(None, (keywords, examples, *example_clips)):
+        if output and output.resolve() == given.resolve():
+            raise click.UsageError(f"--output would overwrite the input {output}")
+    logging.basicConfig(format="earmark: %(message)s")
     # Starting up is most of a search's time, and neither BLAS threads nor collecting helps it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.disable()
+    if not is_spoken:
+        gc.disable()
     from earmark.archive import exports
     from earmark.archive.searching import Archive
 
-    wanted, archive = _keywords(words, keywords, encoding), Archive(index)
-    limit = limit or (_TABLE_ROWS if form == "table" else None)
-    results = archive.search_all(wanted, limit, min_probability or 0.0)
+    archive = Archive(index)
+    cuts = limit or (_TABLE_ROWS if form == "table" else None), min_probability or 0.0
+    if is_spoken:
+        spoken = _examples(archive, examples, encoding, example_clips, like, channel)
+        results = archive.search_examples(spoken, *cuts, folder=folder, speaker=speaker)
+    else:
+        wanted, literal = _keywords(words, keywords, encoding)
+        results = archive.search_all(
+            *(wanted, *cuts),
+            ignore_diacritics=ignore_diacritics,
+            folder=folder,
+            speaker=speaker,
+            literal=literal,
+        )
     for result in results:
         if result.note:
             lead = "" if result.searched else "cannot search for "
@@ -86,6 +138,8 @@ def command(
             click.echo(exports.printable(message), err=True)
     if not any(result.searched for result in results):
         raise SystemExit(1)
+    if by_form:
+        results = list(map(exports.by_form, results))
 
     if form in exports.ANNOTATION_SUFFIXES:
         files = exports.format_annotations(
@@ -103,16 +157,53 @@ def command(
     gc.freeze()  # or the interpreter would collect on its way out
 
 
-def _keywords(words: Sequence[str], path: Path | None, encoding: str | None) -> dict[str, str]:
-    from earmark.nist.kwlist import read_keywords
+def _keywords(
+    words: Sequence[str], path: Path | None, encoding: str | None
+) -> tuple[dict[str, str], set[str]]:
+    """By their ids, and the ids of those from a kwlist XML, which has no patterns."""
+    from earmark.nist.kwlist import KeywordList, read_keywords
 
+    with _naming_the_flag():
+        read = read_keywords(path, encoding) if path else KeywordList([])
+    listed = {keyword.kwid: keyword.text for keyword in read.keywords}
+    free = (kwid for number in count(1) if (kwid := f"KW-{number:04}") not in listed)
+    typed = dict(zip(free, dict.fromkeys(words), strict=False))
+    return listed | typed, set(listed if read.is_nist else ())
+
+
+def _examples(
+    archive: "Archive",
+    listing: Path | None,
+    encoding: str | None,
+    clips: Sequence[Path],
+    like: tuple[str, str, str] | None,
+    channel: int | None,
+) -> dict[str, list["Example"]]:
+    """The clips and the stretch are examples of one keyword, which takes the first one's name."""
+    from earmark.archive.commands import as_seconds
+    from earmark.examples.clips import Example, read_examples
+
+    with _naming_the_flag():
+        examples = read_examples(listing, encoding) if listing else {}
+    named = [(clip.stem, Example(clip)) for clip in clips]
+    if like:
+        start, end = (as_seconds(None, None, time) for time in like[1:])
+        recording = archive.recordings[archive.key_of(like[0])]
+        named.append(
+            (f"{recording.name} at {start:.2f}", Example(recording.audio, start, end, channel))
+        )
+    for _, example in named:
+        examples.setdefault(named[0][0], []).append(example)
+    return examples
+
+
+@contextmanager
+def _naming_the_flag() -> Iterator[None]:
     try:
-        listed = {k.kwid: k.text for k in read_keywords(path, encoding).keywords} if path else {}
+        yield
     except InputError as error:
         cause = error.cause.replace("the setting corpus.encoding", "--encoding")
         raise InputError(cause, error.path, error.line) from None
-    free = (kwid for number in count(1) if (kwid := f"KW-{number:04}") not in listed)
-    return listed | dict(zip(free, dict.fromkeys(words), strict=False))
 
 
 def _write_annotations(files: Mapping[str, str], folder: Path | None, overwrite: bool) -> None:
@@ -144,7 +235,9 @@ def _write_clips(results: Sequence["Result"], folder: Path) -> None:
                 for text in (hit.keyword, hit.file)
             )
             try:
-                wave = cut_clip(hit.audio, hit.start - _CLIP_MARGIN, hit.end + _CLIP_MARGIN)
+                wave = cut_clip(
+                    hit.audio, hit.start - _CLIP_MARGIN, hit.end + _CLIP_MARGIN, hit.channel
+                )
             except InputError as error:
                 failures[hit.audio] = error
                 continue

@@ -32,6 +32,7 @@ class KeywordList:
     keywords: list[Keyword]
     language: str = ""
     lowercase: bool = False  # whether scoring ignores case
+    is_nist: bool = field(default=False, compare=False)  # read from XML, so it holds no patterns
 
 
 def read_keywords(path: Path, encoding: str | None = None, warn: Warn | None = None) -> KeywordList:
@@ -104,7 +105,7 @@ def _from_xml(root: Element) -> KeywordList:
             raise element.place.error(f"kwid {keyword.kwid!r} is used twice")
         keywords[keyword.kwid] = keyword
     language = root.attributes.get("language", "")
-    return KeywordList(list(keywords.values()), language, comparison == "lowercase")
+    return KeywordList(list(keywords.values()), language, comparison == "lowercase", is_nist=True)
 
 
 def _parse_keyword(element: Element) -> Keyword:

@@ -1,6 +1,6 @@
 """A run's own copy of an encoder, cut to the layers that it uses, and the features it gives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -34,15 +34,20 @@ class FrontEnd:
 
     def features(self, waves: Mapping[str, WaveLoader], threads: int) -> Features:
         """A row for every 20 ms of each wave, which is loaded at 16 kHz."""
+        return ((id_, features) for id_, (features, _) in self.with_top_layer(waves, threads))
+
+    def with_top_layer(
+        self, waves: Mapping[str, WaveLoader], threads: int
+    ) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]]]:
+        """The features, and the highest of the layers that they mix."""
         torch.set_num_threads(1)
 
-        def encode(load: WaveLoader) -> np.ndarray:
-            return np.concatenate(
-                [
-                    hidden.reshape(len(hidden), -1) @ self._axes
-                    for hidden in self._encoder.windows(load(), self._layers)
-                ]
-            )
+        def encode(load: WaveLoader) -> tuple[np.ndarray, np.ndarray]:
+            features, top = [], []
+            for hidden in self._encoder.windows(load(), self._layers):
+                features.append(hidden.reshape(len(hidden), -1) @ self._axes)
+                top.append(hidden[:, np.argmax(self._layers)].astype(np.float16))
+            return np.concatenate(features), np.concatenate(top)
 
         done = parallel_map(encode, waves.values(), threads)
         return zip(waves, with_progress(done, len(waves), "encoding"), strict=True)

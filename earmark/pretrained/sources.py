@@ -68,6 +68,15 @@ def family_of(folder: Path) -> str:
     return str(family)
 
 
+def depth_of(folder: Path) -> int:
+    settings = _read_object(folder / "config.json")
+    if not isinstance(
+        depth := settings.get("encoder_layers") or settings.get("num_hidden_layers"), int
+    ):
+        raise InputError("it does not say how many layers there are", folder / "config.json")
+    return depth
+
+
 def _weight_files(folder: Path) -> list[str]:
     if (folder / _WEIGHTS).is_file() or not (folder / _WEIGHT_INDEX).is_file():
         return [_WEIGHTS]

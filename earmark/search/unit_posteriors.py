@@ -12,11 +12,24 @@ from earmark.search.base import BaseSearcher
 from earmark.search.posterior_index import Weighting
 from earmark.search.timeline import Timeline
 from earmark.search.unit_graph import PhoneArcs
-from earmark.search.units import SILENCE
+from earmark.search.units import SILENCE, UnitSet
 from kaldi_bridge.formats.archives import read_alignments
 from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.lattice.lattice import Lattice
 
 _LEAST_POSTERIOR = 1e-4
+
+
+def lattice_units(
+    lattice: Lattice, costs: np.ndarray, transitions: TransitionModel, units: UnitSet
+) -> np.ndarray:
+    """Frames × units."""
+    shares = lattice.posteriors(costs)
+    pieces = PhoneArcs.of(lattice, np.flatnonzero(shares >= _LEAST_POSTERIOR), transitions)
+    changes, heard = np.zeros((pieces.end.max() + 1, len(units))), units.of_phone[pieces.phone]
+    np.add.at(changes, (pieces.start, heard), shares[pieces.arc])
+    np.add.at(changes, (pieces.end, heard), -shares[pieces.arc])
+    return changes.cumsum(axis=0)[:-1].clip(0, 1)
 
 
 class UnitPosteriors:
@@ -61,15 +74,8 @@ class UnitPosteriors:
 
     def _from_lattices(self, data: SetLayout) -> Iterator[tuple[str, np.ndarray]]:
         for id_, lattice in self._searcher.lattices_of(data):
-            shares = lattice.posteriors(Weighting.of(self._searcher.options).costs(lattice))
-            pieces = PhoneArcs.of(
-                lattice, np.flatnonzero(shares >= _LEAST_POSTERIOR), self._transitions
-            )
-            changes = np.zeros((pieces.end.max() + 1, len(self._units)))
-            units = self._units.of_phone[pieces.phone]
-            np.add.at(changes, (pieces.start, units), shares[pieces.arc])
-            np.add.at(changes, (pieces.end, units), -shares[pieces.arc])
-            yield id_, changes.cumsum(axis=0)[:-1].clip(0, 1)
+            costs = Weighting.of(self._searcher.options).costs(lattice)
+            yield id_, lattice_units(lattice, costs, self._transitions, self._units)
 
     def _from_model(self, data: SetLayout, learnt: Path) -> Iterator[tuple[str, np.ndarray]]:
         counts = np.load(learnt / "pdf_units.npy")

@@ -1,13 +1,16 @@
 """Recordings and an index made from the small corpus, for the archive's tests and the page's."""
 
 import functools
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from click.testing import CliRunner
 
-from earmark import build_index
+from earmark import Example, build_index
+from earmark.cli.main import earmark
 from earmark.corpus.audio import FULL_SCALE, load_audio
 from earmark.corpus.sources import read_corpus
 from earmark.nist.rttm import read_rttm
@@ -21,6 +24,31 @@ class Said(NamedTuple):
     word: str
     start: float
     end: float
+
+
+def is_at(hit, said):
+    return hit.audio == said.audio and said.start < (hit.start + hit.end) / 2 < said.end
+
+
+def in_fluent_copy(audio, start, end, path):
+    """The example in a copy of the recording that has no gaps, so that a model can adapt to it."""
+    wave = soundfile.read(audio)[0]
+    kept = np.convolve(wave != 0, np.ones(99), "same") > 0
+    soundfile.write(path, wave[kept], RATE)
+    return Example(path, *(kept[: round(time * RATE)].sum() / RATE for time in (start, end)))
+
+
+def voices(corpus):
+    """The waves of each speaker's utterances in train."""
+    waves = defaultdict(list)
+    for one in read_corpus(corpus / "train.tsv"):
+        waves[one.speaker].append(load_audio(one, RATE) / FULL_SCALE)
+    return list(waves.values())
+
+
+def command(*arguments):
+    """In this process, which spares a new one's imports."""
+    return CliRunner().invoke(earmark, list(map(str, arguments)), catch_exceptions=False)
 
 
 class Sample(NamedTuple):

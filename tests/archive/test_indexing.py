@@ -7,10 +7,11 @@ import pytest
 import soundfile
 
 from earmark import Archive, InputError, build_index
-from earmark.archive import recordings
+from earmark.archive import indexing, recordings
 from earmark.archive.recognition import Recogniser
+from earmark.archive.verdicts import Verdicts
 from earmark.locks import locked
-from tests.archive.samples import AWKWARD
+from tests.archive.samples import AWKWARD, in_fluent_copy
 
 
 @pytest.fixture
@@ -129,12 +130,82 @@ def test_broken_files_are_reported_and_the_rest_indexed(earmark, sample, model, 
     assert Archive(tmp_path / "index").search(sample.common_word)[0].audio.exists()
 
 
-def test_an_index_refuses_another_model_and_another_writer(sample, model):
+def test_an_index_refuses_another_writer_and_keeps_its_model(sample, model):
     with locked(sample.index / ".lock", wait=False), pytest.raises(InputError, match="writing"):
         build_index(model, sample.recordings, sample.index)
+    with pytest.raises(InputError, match="would answer no typed words"):
+        build_index(None, sample.recordings, sample.index)
+
+
+def test_a_new_model_keeps_marks_and_the_old_answers_meanwhile(
+    sample, model, folder, tmp_path, monkeypatch
+):
+    other = shutil.copy(folder / "a.wav", tmp_path / "elsewhere.wav")
+    build_index(model, [folder, other], index := tmp_path / "index", cores=1)
+    archive, word = Archive(index), sample.common_word
+    archive.mark(archive.search(word)[0], "wrong")
+    archive.correct("a", 1.0, 1.2, "mended")
+    before = archive.search(word)
     edit(model / "model.json", lambda document: document.update(id="0123"))
-    with pytest.raises(InputError, match="made with another model"):
-        build_index(model, sample.recordings, sample.index)
+
+    other.rename(away := tmp_path / "away")
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"elsewhere.*of reach"):
+        patch.setattr(indexing, "_was_deleted", lambda *_: False)
+        build_index(model, folder, index, cores=1)
+    away.rename(other)
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Recogniser, "index", interrupted)
+        build_index(model, folder, index, cores=1)
+    assert Archive(index).search(word) == before
+
+    assert names(build_index(model, folder, index, cores=1).indexed) == ["a.wav", "elsewhere.wav"]
+    renewed = Archive(index)
+    assert renewed.model.id == "0123" and renewed.search(word) == before
+    assert [line.text for line in renewed.lines("a") if line.corrected] == ["mended"]
+    [mark] = Verdicts(index).marks
+    assert (mark.model, mark.raw_probability) == ("0123", before[0].raw_probability)
+    assert len(list(index.glob("model*"))) == len(list(index.glob("shards/*"))) == 1
+
+
+def test_an_index_of_the_first_format_answers_and_learns_to_hear(sample, model, folder, tmp_path):
+    build_index(model, folder, index := tmp_path / "index", cores=1)
+    hit = Archive(index).search(sample.common_word)[0]
+
+    def first_format(document):
+        document.update(format_version=1)
+        del document["model_folder"], document["recordings"][hit.recording]["listening"]
+
+    edit(index / "index.json", first_format)
+    for path in (*index.rglob(".sizes.json"), *index.glob("shards/1/[sg][pu]e*")):
+        path.unlink()
+    for newer in ("shards/1/sounds", "model/graphs", "model/transcribers"):
+        shutil.rmtree(index / newer)
+    fields = {name: getattr(hit, name) for name in ("keyword", "recording", "file", "start", "end")}
+    marks = {"format_version": 1, "marks": [fields | {"verdict": "right"}]}
+    (index / "verdicts.json").write_text(json.dumps(marks))
+
+    archive = Archive(index)
+    example = {"it": [in_fluent_copy(hit.audio, hit.start, hit.end, tmp_path / "new.wav")]}
+    old = archive.search(sample.common_word)[0]
+    assert (old.start, old.verdict, old.speaker) == (hit.start, "right", None)
+    [result] = archive.search_all({"1": f"{sample.common_word[:3]}*"})
+    assert hit.start in [one.start for one in result.hits] and "--rebuild" in result.note
+    with pytest.raises(InputError, match="cannot hear examples yet"):
+        archive.search_examples(example)
+    assert build_index(model, folder, index, cores=1).indexed == []
+    assert hit.start in [one.start for one in Archive(index).search_examples(example)[0].hits]
+
+
+def test_a_recording_keeps_its_options_until_others_are_given(model, folder, tmp_path):
+    def update(**options):
+        changes = build_index(model, folder, tmp_path / "index", cores=1, **options)
+        return len(changes.indexed), len(Archive(tmp_path / "index").contents()[0].speakers)
+
+    assert [update(), update(speakers=2), update()] == [(1, 1), (1, 2), (0, 2)]
 
 
 def test_a_folder_in_use_is_not_made_an_index(model, folder):

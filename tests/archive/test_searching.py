@@ -9,22 +9,18 @@ from itertools import pairwise
 import pytest
 import soundfile
 
-from earmark import Archive, InputError
+from earmark import Archive, Example, InputError
 from earmark.archive import exports, searching
 from earmark.archive.verdicts import Mark, record_verdict
 from earmark.corpus.sources import read_corpus
 from earmark.nist.kwslist import read_kwslist
 from kaldi_bridge.formats.tables import read_transcripts
-from tests.archive.samples import AWKWARD
+from tests.archive.samples import AWKWARD, is_at
 
 
 @pytest.fixture
 def archive(sample):
     return Archive(sample.index)
-
-
-def is_at(hit, said):
-    return hit.audio == said.audio and said.start < (hit.start + hit.end) / 2 < said.end
 
 
 def test_whole_recordings_give_as_much_as_their_utterances_did(sample, archive, small_run):
@@ -59,12 +55,15 @@ def test_keywords_give_the_same_hits_in_batches_of_any_size(sample, archive, mon
 
 
 def test_only_hopeless_hits_are_cut_from_a_long_list(sample, archive, monkeypatch):
-    every = archive.search(sample.common_word)
+    def search():
+        """By sound, as this model is sure of every typed hit."""
+        example = Example(sample.said[0].audio, sample.said[0].start, sample.said[0].end)
+        return archive.search_examples({"it": [example]})[0].hits
+
+    every = search()
     monkeypatch.setattr(searching, "_ALWAYS_LISTED", 1)
     monkeypatch.setattr(searching, "_HOPELESS", least := every[len(every) // 2].score)
-    assert (
-        archive.search(sample.common_word) == [hit for hit in every if hit.score >= least] != every
-    )
+    assert search() == [hit for hit in every if hit.score >= least] != every
 
 
 def test_a_keyword_is_normalised_and_its_hits_ranked(sample, archive):
@@ -139,9 +138,9 @@ def test_the_command_searches_a_list_and_cuts_clips(earmark, sample, tmp_path):
 def test_a_query_imports_nothing_that_only_decoding_or_scoring_needs(sample):
     code = (
         "import sys, earmark; assert 'numpy' not in sys.modules;"
-        "import earmark.archive.exports;"
+        "import earmark.archive.exports, earmark.web.server;"
         "import earmark.vocabulary.generated, earmark.vocabulary.recurrent;"
-        "earmark.Archive(sys.argv[1]).search(sys.argv[2]); print(*sys.modules)"
+        "earmark.Archive(sys.argv[1]).search(sys.argv[2] + '|ab*'); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code, sample.index, sample.common_word])
     assert not {b"torch", b"scipy.optimize", b"jsonschema", b"snakemake"} & set(loaded.split())

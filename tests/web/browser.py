@@ -12,7 +12,8 @@ import time
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --mute-audio --remote-debugging-pipe"
+    "--disable-component-update --disable-sync --mute-audio --remote-debugging-pipe "
+    "--use-fake-device-for-media-stream --use-fake-ui-for-media-stream"
 )
 _PATIENCE = 90  # seconds
 
@@ -48,7 +49,7 @@ class Page:
 
     def wait_for(self, script):
         deadline = time.monotonic() + _PATIENCE
-        while not self.value(script):
+        while not self.value(f"Boolean({script})"):
             assert time.monotonic() < deadline, script
             time.sleep(0.05)
 
@@ -61,10 +62,25 @@ class Page:
         self.call("Input.dispatchKeyEvent", type="keyUp", key=key)
 
     def search(self, text):
-        self.value("document.querySelector('input').focus(); document.activeElement.select()")
+        self.value("document.querySelector('input').focus()")
+        self.type(text)
+        self.wait_for(f"document.title.startsWith({json.dumps(text)})")
+
+    def click(self, selector):
+        script = f"document.querySelector({json.dumps(selector)}).click()"
+        self.wait_for(f"document.querySelector({json.dumps(selector)})")
+        self.call("Runtime.evaluate", expression=script, userGesture=True)
+
+    def texts(self, selector):
+        return self.value(
+            f"[...document.querySelectorAll({json.dumps(selector)})].map((e) => e.textContent)"
+        )
+
+    def type(self, text):
+        """In place of what the focused field holds, and then Enter."""
+        self.value("document.activeElement.select()")
         self.call("Input.insertText", text=text)
         self.press("Enter", text="\r")
-        self.wait_for(f"document.title.startsWith({json.dumps(text)})")
 
     def screenshot(self, path):
         path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))

@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     r"|![^\n]*|\[[^\[\]\n]*\]"
 )
 # Earmark's own layout. Praat saves each value with a space after it.
-_UNSAVED = 'size = 2\nitem []:\n    item [1]:\n        class = "IntervalTier"\n'
+_UNSAVED = '\nitem []:\n    item [1]:\n        class = "IntervalTier"\n'
 
 
 def read_textgrid(path: Path, reading: Reading) -> list[Annotations]:

@@ -18,8 +18,12 @@ def holds_hits(tier: Tier) -> bool:
 
 def is_as_transcribed(tiers: list[Tier]) -> bool:
     """`earmark transcribe` writes the same words twice, and a correction changes one copy."""
-    texts = {tier.name: " ".join(one.text for one in tier.intervals) for tier in tiers[:3]}
-    return list(texts) == ["text", "words"] and texts["text"] == texts["words"]
+    levels = {tier.name.partition("@")[0] for tier in tiers}
+    if levels != {"text", "words"}:
+        return False
+    texts = {tier.name: " ".join(one.text for one in tier.intervals) for tier in tiers}
+    own = (name.removeprefix("text").removeprefix("words") for name in texts)  # "", or "@speaker"
+    return all(texts.get(f"text{who}") == texts.get(f"words{who}") for who in own)
 
 
 def why_export(file: Annotations) -> str | None:

@@ -1,0 +1,1 @@
+"""Word and letter times for transcripts that a user has."""
