@@ -1,8 +1,8 @@
-# Other ways to use the encoder, beside standard's own. With a little train and a real dev:
+# Other ways to use the encoder, beside the one in standard. With a little train and a real dev:
 #   earmark run RUN --configfile benchmarks/encoder.yaml
+encoder: {copies: 0}
 models:
   ctc: {type: network, inputs: [encoder], ctc: 1}
-  with_plp: {type: network, inputs: [encoder, adapted]}
   extractor: {type: network, inputs: [encoder], bottleneck: 26}
   tandem: {type: tandem, network: extractor}
   realigned: {type: network, inputs: [encoder], base: tandem}
@@ -11,7 +11,6 @@ systems:
   tdnn_parts: {model: tdnn, vocabulary: parts, search: similar, merge: none}
   tdnn_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: model}
   ctc_parts: {model: ctc, vocabulary: parts, search: similar, merge: none}
-  with_plp_parts: {model: with_plp, vocabulary: parts, search: similar, merge: none}
   tandem_parts: {model: tandem, vocabulary: parts, search: similar, merge: none}
   realigned_parts: {model: realigned, vocabulary: parts, search: similar, merge: none}
   sat_parts: {model: sat, vocabulary: parts, search: similar, merge: none}

@@ -1,6 +1,5 @@
 """What the commands that decode recordings share."""
 
-import logging
 import os
 import signal
 from collections.abc import Callable, Sequence
@@ -50,9 +49,10 @@ def prepare_to_decode() -> None:
     # Earmark shares out the work itself, so BLAS must not start threads of its own.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", OMP_NUM_THREADS="1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
-    logging.basicConfig(format="%(message)s")
-    for package in ("earmark", "kaldi_bridge"):
-        logging.getLogger(package).setLevel(logging.INFO)
+    from earmark.terminal.display import showing
+
+    context = click.get_current_context()
+    context.with_resource(showing(context.info_name or "earmark"))
 
 
 def exit_on_failures(failures: Sequence[InputError]) -> None:

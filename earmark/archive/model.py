@@ -10,8 +10,8 @@ from earmark.context import Context
 from earmark.corpus.text import Normaliser
 from earmark.errors import InputError
 from earmark.layout import Layout
-from earmark.workflow.lineage import Entry, ancestry
-from earmark.workflow.methods import SECTIONS, method_names, method_of
+from earmark.registry.lineage import Entry, ancestry
+from earmark.registry.methods import SECTIONS, method_names, method_of
 
 FORMAT_VERSION = 1
 _NAME = re.compile("[a-z][a-z0-9_]*")

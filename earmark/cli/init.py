@@ -11,7 +11,7 @@ from earmark.cli.findings import show_briefly
 from earmark.cli.flags import Settings, reading_flags
 from earmark.errors import InputError
 from earmark.files import write_text
-from earmark.workflow.bundle import BUNDLE
+from earmark.registry.bundle import BUNDLE
 
 _EXISTING = click.Path(exists=True, path_type=Path)
 

@@ -1,6 +1,8 @@
 """On a terminal, a live view of the stages that are running. Elsewhere, a line as each one ends."""
 
 import logging
+import os
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +31,7 @@ class Display:
             transient=True,
             expand=True,
             refresh_per_second=2,
-            redirect_stdout=False,
+            redirect_stdout=sys.stdout.isatty(),
             disable=not self.is_live,
         )
         self._running: dict[str, tuple[TaskID, float]] = {}
@@ -67,12 +69,15 @@ class Display:
 @contextmanager
 def showing(stage: str) -> Iterator[None]:
     """Show what Earmark logs meanwhile, for a command that is one stage."""
-    display = Display()
+    display, owner = Display(), os.getpid()
 
     class Relay(Listener):
         def emit(self, record: logging.LogRecord) -> None:
             message = Message.of(record)
-            if message.lasting or (not display.is_live and record.levelno >= logging.INFO):
+            if os.getpid() != owner:  # a forked worker, whose copy of the display may be locked
+                if message.lasting:
+                    os.write(2, f"{printable(message.text)}\n".encode())
+            elif message.lasting or (not display.is_live and record.levelno >= logging.INFO):
                 display.say(message.text, message.level)
             else:
                 display.show(stage, message.text, message.share)
