@@ -52,11 +52,17 @@ def prepare_to_decode() -> None:
     from earmark.terminal.display import showing
 
     context = click.get_current_context()
-    context.with_resource(showing(context.info_name or "earmark"))
+    context.obj = context.with_resource(showing(context.info_name or "earmark"))
+
+
+def echo(text: str, *, err: bool = False, nl: bool = True) -> None:
+    """After `prepare_to_decode`, whose display would be written over."""
+    with click.get_current_context().obj.aside():
+        click.echo(text, err=err, nl=nl)
 
 
 def exit_on_failures(failures: Sequence[InputError]) -> None:
     for failure in failures:
-        click.echo(f"earmark: skipped {failure}", err=True)
+        echo(f"earmark: skipped {failure}", err=True)
     if failures:
         raise SystemExit(1)

@@ -76,5 +76,5 @@ def command(
             texts = format_alignment(alignment, form, output)
             for path, text in zip(paths(alignment.name, form), texts, strict=True):
                 write_text(path, text)
-    click.echo(f"{click.format_filename(output)}: placed {placed} of {placed + missed} words")
+    commands.echo(f"{click.format_filename(output)}: placed {placed} of {placed + missed} words")
     commands.exit_on_failures(failures)

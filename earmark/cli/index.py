@@ -44,7 +44,7 @@ def command(paths: tuple[Path, ...], output: Path, untrained: bool, **options: A
     from earmark.archive.indexing import build_index
 
     changes = build_index(model, audio, output, **options)
-    click.echo(
+    commands.echo(
         f"{click.format_filename(output)}: {len(changes.indexed)} indexed, "
         f"{len(changes.unchanged)} unchanged, {len(changes.dropped)} dropped, "
         f"{len(changes.failures)} unreadable"

@@ -64,7 +64,9 @@ def command(
         return {f: path for f, path in paths.items() if overwrite or not (output and path.exists())}
 
     if kept := sum(len(set(forms)) - len(wanted(file)) for file in files):
-        click.echo(f"keeping {kept} files that exist already; --overwrite replaces them", err=True)
+        commands.echo(
+            f"keeping {kept} files that exist already; --overwrite replaces them", err=True
+        )
     failures: list[InputError] = []
     waiting = [file for file in files if wanted(file)]
     if set(forms) == {"rttm"}:
@@ -78,8 +80,8 @@ def command(
             text = format_transcript(transcript, form, name, path.parent)
             if output:
                 write_text(path, text)
-                click.echo(click.format_filename(path))
+                commands.echo(click.format_filename(path))
             else:
                 heading = f"# {name}\n" if form == "text" and len(files) > 1 else ""
-                click.echo(heading + text, nl=False)
+                commands.echo(heading + text, nl=False)
     commands.exit_on_failures(failures)

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,7 +30,7 @@ class Display:
             transient=True,
             expand=True,
             refresh_per_second=2,
-            redirect_stdout=sys.stdout.isatty(),
+            redirect_stdout=False,
             disable=not self.is_live,
         )
         self._running: dict[str, tuple[TaskID, float]] = {}
@@ -61,13 +60,20 @@ class Display:
         shown = "\n".join(map(printable, text.splitlines()))
         self._console.print(Text(shown, _STYLES.get(level, "")), soft_wrap=True)
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Leave the screen to the block."""
+        self.close()
+        yield
+        self._bars.start()
+
     def close(self) -> None:
         if self.is_live:
             self._bars.stop()
 
 
 @contextmanager
-def showing(stage: str) -> Iterator[None]:
+def showing(stage: str) -> Iterator[Display]:
     """Show what Earmark logs meanwhile, for a command that is one stage."""
     display, owner = Display(), os.getpid()
 
@@ -87,7 +93,7 @@ def showing(stage: str) -> Iterator[None]:
     display.start(stage)
     logging.root.addHandler(relay := Relay())
     try:
-        yield
+        yield display
     finally:
         logging.root.removeHandler(relay)
         display.close()
