@@ -34,7 +34,8 @@ _SHORTEST, _LONGEST = SECOND // 5, 30 * SECOND
 _OVERLAP = round(1.5 * SECOND)  # on each side of a cut that has no break to fall in
 _TURN_OVERLAP, _SHORTEST_PIECE = round(0.7 * SECOND), 3 * SECOND  # where the speaker changes
 _LONGEST_PAUSE, _TURN_PADDING = round(1.5 * SECOND), SECOND // 10  # in a turn, and around it
-_SURE_VOICE, _FAINT_VOICE, _VOICE_SMOOTHING = 0.65, 0.3, 9
+_SURE_VOICE, _FAINT_VOICE = 0.65, 0.3  # chances
+_WORD = round(0.7 * SECOND)
 _LONGEST_BURST = 3 * SECOND
 
 
@@ -96,9 +97,9 @@ def _speech(
 
 
 def _near_a_voice(chances: np.ndarray, reach: int) -> np.ndarray:
-    """Music gives the detector doubts here and there, but seldom certainty for long."""
+    """Music sounds like a voice here and there, but seldom for half a second on end."""
     chances = chances.astype(np.float32)
-    sure = uniform_filter1d(chances, _VOICE_SMOOTHING) > _SURE_VOICE
+    sure = uniform_filter1d(chances, _WORD) > _SURE_VOICE
     near = maximum_filter1d(chances > _FAINT_VOICE, 2 * reach + 1)
     for start, end in runs(near):
         near[start:end] = sure[start:end].any()

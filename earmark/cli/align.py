@@ -1,6 +1,5 @@
 """`earmark align`: find the times of the words and letters of transcripts."""
 
-import re
 from pathlib import Path
 
 import click
@@ -9,6 +8,7 @@ from earmark.archive import commands
 from earmark.cli.flags import Settings, reading_flags
 from earmark.errors import InputError
 from earmark.files import write_text
+from earmark.host.names import portable_stem
 
 _SUFFIXES = {"textgrid": [".TextGrid"], "eaf": [".eaf"], "ctm": [".ctm", ".letters.ctm"]}
 
@@ -56,8 +56,7 @@ def command(
     from earmark.corpus.sources import ReadOptions
 
     def paths(recording: str, form: str) -> list[Path]:
-        stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", recording)
-        return [output / (stem + suffix) for suffix in _SUFFIXES[form]]
+        return [output / (portable_stem(recording) + suffix) for suffix in _SUFFIXES[form]]
 
     failures: list[InputError] = []
     utterances = transcribed(source, ReadOptions.of(settings["corpus"]), failures)
