@@ -14,6 +14,7 @@ from earmark.odds import expit, logit
 _SUREST = 1e-4  # probabilities are kept this far from 0 and 1
 _FEWEST_MARKS, _FEWEST_OF_EACH = 10, 3
 _STIFFNESS = np.array([10.0, 1.0])  # how firmly the slope stays at 1, and the shift at 0
+_HALF_TRUSTED = 30  # marks near a probability, at which it moves half as far as they say
 _MOST_COMPARED = 20  # marks of each verdict
 # Likeness to a right hit above this speaks for a hit, and below it against. Fitted on dev.
 _SAME_WORD, _FOR, _AGAINST = 0.68, 16.0, 8.0
@@ -27,7 +28,7 @@ def log_odds(probabilities: np.ndarray) -> np.ndarray:
 class Calibration(NamedTuple):
     slope: float = 1.0
     shift: float = 0.0
-    lowest: float = 0.0  # the log odds under which hardly any hit was marked
+    marked: tuple[float, ...] = ()  # the log odds of the hits that it was learnt from
 
     @classmethod
     def learn(cls, marks: Sequence[Mark]) -> "Calibration":
@@ -43,14 +44,14 @@ class Calibration(NamedTuple):
         for _ in range(200):
             slope = inputs.T @ (expit(inputs @ weights) - right) + _STIFFNESS * (weights - usual)
             weights = weights - step @ slope
-        return cls(max(0.1, float(weights[0])), float(weights[1]), float(np.percentile(raw, 10)))
+        return cls(max(0.1, float(weights[0])), float(weights[1]), tuple(raw.tolist()))
 
     def change(self, probabilities: np.ndarray) -> np.ndarray:
-        """In log odds. People mark the top of a list, which is no reason to trust its tail."""
-        raw = log_odds(probabilities)
-        change = (self.slope - 1) * raw.clip(min=self.lowest) + self.shift
-        faded = change - (self.lowest - raw).clip(min=0)
-        return np.minimum(change, faded.clip(min=0))
+        """In log odds. People mark the top of a list, which says little of its tail."""
+        raw, grid = log_odds(probabilities), np.arange(-10, 10.5, 0.5)
+        nearby = np.exp(-np.square(grid[:, None] - np.array(self.marked)) / 2).sum(axis=1)
+        trust = np.interp(raw, grid, nearby / (nearby + _HALF_TRUSTED))
+        return trust * ((self.slope - 1) * raw + self.shift)
 
 
 def nearest_marks(holdings: Holdings, marks: Sequence[Mark], places: Sequence[Place]) -> np.ndarray:

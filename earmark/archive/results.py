@@ -123,7 +123,7 @@ class Lister:
         is_certain = np.asarray(rows.get("certain", np.zeros(len(rows))), bool)
         raw, order = rows["probability"].to_numpy(), np.arange(len(rows))
         rows = rows.assign(raw_probability=np.where(is_certain, np.nan, raw))
-        change, free = self._calibration(kind).change(raw) * ~is_certain, order[:0]
+        change, free = self._calibration(kind).change(raw) * ~is_certain, order.copy()
         if marks := self._verdicts.of(keyword):
             places = places_of(rows[:_MOST_RECONSIDERED])
             unmarked = (n for n, place in enumerate(places) if not self._verdict(keyword, place))

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -102,8 +103,10 @@ def read_examples(
 ) -> dict[str, list[Example]]:
     """By keyword, from a manifest or a folder of clips."""
     path, examples = Path(source).absolute(), defaultdict(list)
+    spellings: dict[str, str] = {}  # the first, of those that differ only in case
     for keyword, example in _in_folder(path) if path.is_dir() else _in_manifest(path, encoding):
-        examples[" ".join(keyword.split())].append(example)
+        name = unicodedata.normalize("NFC", " ".join(keyword.split()))
+        examples[spellings.setdefault(name.casefold(), name)].append(example)
     return dict(examples)
 
 

@@ -115,7 +115,7 @@ def test_examples_are_read_from_folders_and_tables(said, tmp_path):
         clip_of(said[0], tmp_path / "clips" / name)
     counts = {keyword: len(own) for keyword, own in read_examples(tmp_path / "clips").items()}
     assert counts == {"wasi": 3, "hatun wasi": 1, "ma3": 1}
-    table = "Audio;Keyword;start;end\r\nclips/wasi.wav;wasí;0;0,2\r\nclips/ma3.wav;wasí;;\r\n"
+    table = "Audio;Keyword;start;end\r\nclips/wasi.wav;wasí;0;0,2\r\nclips/ma3.wav;Wasi\u0301;;\r\n"
     (tmp_path / "list.csv").write_text(table, "utf-16")
     clips = Example(tmp_path / "clips/wasi.wav", 0, 0.2), Example(tmp_path / "clips/ma3.wav")
     assert read_examples(tmp_path / "list.csv") == {"wasí": list(clips)}

@@ -33,7 +33,7 @@ def test_calibration_recovers_how_probabilities_are_off():
     )
     top = log_odds > 0
     kinder = Calibration.learn(marks(expit(log_odds[top]), chance.random(top.sum()) < 0.9))
-    assert kinder.change(np.array([0.6])) > 1 and kinder.change(np.array([0.001])) == 0
+    assert kinder.change(np.array([0.6])) > 1 and kinder.change(np.array([0.001])) < 0.01
     assert Calibration.learn(marks(expit(log_odds), np.ones(5000, bool))) == Calibration()
 
 
@@ -44,7 +44,7 @@ def test_marks_of_other_keywords_recalibrate(sample, own_archive):
         own_archive.mark(own_archive.search(word)[0], "wrong" if number % 3 else "right")
     after = own_archive.search(sample.common_word)
     assert [hit.raw_probability for hit in after] == [hit.probability for hit in before]
-    assert after[0].probability < before[0].probability - 0.1
+    assert 1 - after[0].probability > 3 * max(1e-4, 1 - before[0].probability)
 
 
 @pytest.mark.parametrize(("verdict", "sign"), [("right", 1), ("wrong", -1)])
