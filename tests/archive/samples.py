@@ -1,9 +1,11 @@
 """Recordings and an index made from the small corpus, for the archive's tests and the page's."""
 
 import functools
+import os
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import soundfile
@@ -47,8 +49,13 @@ def voices(corpus):
 
 
 def command(*arguments):
-    """In this process, which spares a new one's imports."""
-    return CliRunner().invoke(earmark, list(map(str, arguments)), catch_exceptions=False)
+    """In this process, which spares a new one's imports, so without what would outlast it."""
+    with (
+        patch.dict(os.environ),
+        patch("earmark.archive.commands.prepare_to_decode"),
+        patch("earmark.cli.search.gc"),
+    ):
+        return CliRunner().invoke(earmark, list(map(str, arguments)), catch_exceptions=False)
 
 
 class Sample(NamedTuple):
