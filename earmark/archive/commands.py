@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -56,8 +57,9 @@ def prepare_to_decode() -> None:
 
 
 def echo(text: str, *, err: bool = False, nl: bool = True) -> None:
-    """After `prepare_to_decode`, whose display would be written over."""
-    with click.get_current_context().obj.aside():
+    """Without writing over the display that `prepare_to_decode` may have started."""
+    display = click.get_current_context().obj
+    with display.aside() if display else nullcontext():
         click.echo(text, err=err, nl=nl)
 
 
