@@ -138,6 +138,7 @@ def measure_indexing(run: Path, scratch: Path, flags: Sequence[object]) -> None:
 
 
 def measure_music(index: Path, music: Sequence[Move]) -> None:
+    """What two segments share is decoded twice, and so counts twice."""
     holdings, decoded = Holdings(index), 0.0
     for _, seconds, file, start in music:
         for span in holdings.channels(holdings.key_of(file))[0].spans:
