@@ -9,7 +9,7 @@ import numpy as np
 
 from earmark.acoustic.base import AcousticModel
 from earmark.acoustic.inputs import Inputs
-from earmark.acoustic.self_training import Teacher
+from earmark.acoustic.self_training import Teacher, confident_alignment
 from earmark.alignment import align_set
 from earmark.errors import InputError
 from earmark.layout import WORK, Layout
@@ -32,6 +32,9 @@ def held_out_ids(ids: Sequence[str]) -> set[str]:
     if len(ids) < 2:
         raise InputError("a network needs at least two aligned utterances to train on")
     return set(ids[:: max(_HELD_OUT_EVERY, len(ids) // _MOST_HELD_OUT)])
+
+
+__all__ = ["confident_alignment", "other_languages", "own_language"]
 
 
 def own_language(

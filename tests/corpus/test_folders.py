@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import pytest
 
 from earmark.archive.annotations import Label, format_audacity, format_eaf, format_textgrid
-from earmark.archive.recordings import audio_files
 from earmark.corpus.account import Account
 from earmark.corpus.audio import load_audio
 from earmark.corpus.sources import ReadOptions, read_corpus, sets_in
 from earmark.errors import InputError
+from earmark.listening.files import audio_files
 from tests.corpus.samples import SRT, read, spans, textgrid
 
 
