@@ -45,6 +45,7 @@ def test_markup_stays_text_and_each_script_keeps_its_direction(page, server, sam
     path = sample.index / "shards" / "1" / "words.json"
     parts = json.loads(path.read_text())
     path.write_text(json.dumps([[["سلام<i>&amp;", *word[1:]] for word in part] for part in parts]))
+    (sample.index / "index.json").touch()  # the server may have read the words already
     page.open(server.url)
     page.search(f"<i>{sample.common_word}</i> & =")
     shown = page.value("document.querySelector('main').textContent")
