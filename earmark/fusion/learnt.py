@@ -1,6 +1,6 @@
 """Fusion learnt on dev, whose scores are the probability that a hit is right.
 
-A small dev teaches too little, and `prior` has a judge that was learnt on other languages.
+A small dev teaches too little, and `prior` has a judge that was learnt on other corpora.
 """
 
 from collections.abc import Sequence

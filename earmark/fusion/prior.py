@@ -1,6 +1,6 @@
 """The fusion that serves when dev is too small to teach one.
 
-`benchmarks/priors.py` learns these from runs on other languages. Each is a logistic model's
+`benchmarks/priors.py` learns these from runs on Kichwa and Mboshi. Each is a logistic model's
 weights, on the mean of the members' features, and then its bias.
 """
 
@@ -11,14 +11,14 @@ RULE = DecisionRule("kst", 1.0, 1.5, least_trials=1800)
 
 # fmt: off
 _NEAR = (
-    0.22, 0.037, -0.155, 0.438, 9.345, -0.149, 6.523, 0.551, 1.471, -0.237, 0.542,
-    0.203, -0.258, 0.005, -0.419, 4.722, 0.13, -4.905, 0.329, 0.367, -0.509, -6.786,
+    0.375, -0.152, -0.042, 0.44, 9.725, -0.305, 6.97, 0.924, 2.219, 0.533, 0.22,
+    0.404, 0.219, -0.01, -0.61, 3.759, 0.245, -3.036, 0.156, 0.166, -0.479, -8.148,
 )
 _FAR = (
-    2.512, 0.026, -0.111, 1.526, 5.74, 0.195, 8.095, -0.646,
-    0.533, 0.772, 0.061, -0.709, 4.731, 0.261, -4.348, -13.985,
+    1.263, -0.104, 0.024, 1.736, 5.305, 0.063, 9.699, -0.401,
+    0.695, 0.674, 0.036, -0.299, 4.676, 0.352, -4.608, -12.647,
 )
 # fmt: on
-_CALIBRATION = (1.008, 0.0, 0.136)
+_CALIBRATION = (0.911, -0.08, -0.499)
 
 JUDGE = Judge(*models_from([_NEAR, _FAR, _CALIBRATION]), 1500, length_power=0.5, pooled=True)
