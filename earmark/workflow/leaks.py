@@ -52,11 +52,11 @@ def _shared_text(plan: Plan) -> Iterator[Problem]:
             for one in plan.utterances.get(name, [])
             if len(words := normaliser.words(one.text or "")) >= _FEWEST_WORDS
         }
-        found = defaultdict(set)
+        found: dict[str, set[tuple[str, ...]]] = defaultdict(set)
         with suppress(InputError):  # told where the text is read for its own sake
-            for words in map(tuple, read_extra_text(path, plan.config)):
-                if words in tested:
-                    found[tested[words]].add(words)
+            for sentence in map(tuple, read_extra_text(path, plan.config)):
+                if sentence in tested:
+                    found[tested[sentence]].add(sentence)
         for name, sentences in found.items():
             cause = f"it holds {len(sentences)} sentences of {name}, so its scores flatter"
             yield Problem(False, cause, path)
