@@ -9,7 +9,6 @@ get many more epochs than the whole encoder could.
 
 import argparse
 import time
-from copy import deepcopy
 from itertools import groupby
 from pathlib import Path
 
@@ -39,13 +38,13 @@ STEP_SECONDS = STEP_SAMPLES / SAMPLE_RATE
 class Top(nn.Module):
     def __init__(self, layers: nn.ModuleList, width: int, letters: int):
         super().__init__()
-        self.layers = deepcopy(layers).requires_grad_()
+        self.layers = layers.requires_grad_()
         self.output = nn.Sequential(nn.LayerNorm(width), nn.Dropout(0.1), nn.Linear(width, letters))
 
     def forward(self, steps: Tensor) -> Tensor:
         steps = steps.float()[None]
         for layer in self.layers:
-            steps = layer(steps, None)
+            steps = layer.forward(steps, None)  # past the hooks that collect features
         return self.output(steps[0]).log_softmax(-1)
 
 

@@ -5,14 +5,12 @@ models:
   ctc: {type: network, inputs: [encoder], ctc: 1}
   extractor: {type: network, inputs: [encoder], bottleneck: 26}
   tandem: {type: tandem, network: extractor}
-  realigned: {type: network, inputs: [encoder], base: tandem}
 systems:
   tdnn_proxies: {model: tdnn, vocabulary: words, search: similar}
   tdnn_parts: {model: tdnn, vocabulary: parts, search: similar, merge: none}
   tdnn_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: model}
   ctc_parts: {model: ctc, vocabulary: parts, search: similar, merge: none}
   tandem_parts: {model: tandem, vocabulary: parts, search: similar, merge: none}
-  realigned_parts: {model: realigned, vocabulary: parts, search: similar, merge: none}
   sat_parts: {model: sat, vocabulary: parts, search: similar, merge: none}
 combinations:
   fused: {type: learnt, members: [tdnn_proxies, tdnn_parts, tdnn_posteriors]}

@@ -55,7 +55,7 @@ class Recipe:
             pdfs=int(target.pdfs.max()) + 1,
             bottleneck=options["bottleneck"] or 0,
             dropout=options["dropout"],
-            centred=True,
+            centred=not options["stimulation"],  # which keeps most units near zero
         )
 
     def train(self, scratch: Path, regulariser: Regulariser | None = None) -> Network:
