@@ -68,8 +68,9 @@ def _run(options: argparse.Namespace) -> None:
     job, outputs = options.job, options.outputs
     arguments = job["arguments"] | ({"corpus": options.corpus} if options.corpus else {})
     target = Path(os.path.commonpath(outputs))
-    scratch = target.with_name(f".partial-{os.getpid()}-{target.name}")
-    for abandoned in target.parent.glob(f".partial-*-{target.name}"):  # by a killed run
+    name = outputs[0].name  # not the target's, as two steps at once may write into `results`
+    scratch = target.with_name(f".partial-{os.getpid()}-{name}")
+    for abandoned in target.parent.glob(f".partial-*-{name}"):  # by a killed run
         shutil.rmtree(abandoned, ignore_errors=True)
     scratch.mkdir(parents=True)
     layout = Layout(WORK.root, tuple(map(tuple, job["refitted"])))

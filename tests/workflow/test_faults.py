@@ -50,6 +50,15 @@ def test_a_run_killed_outright_is_finished_by_the_next(run, small_run, earmark):
     assert not any((run / lattices).parent.glob(".partial-*"))
 
 
+def test_steps_that_share_a_folder_leave_each_others_scratch_alone(run, earmark):
+    (run / "results/suspects.tsv").unlink()
+    others = [run / f".partial-1-{name}" for name in ("results", "report.html")]
+    for scratch in others:
+        scratch.mkdir()
+    earmark("run", run, "suspects")
+    assert (run / "results/suspects.tsv").exists() and all(map(os.path.exists, others))
+
+
 HOLD_A_LOCK_AND_WORK = """
 import sys, time
 from pathlib import Path
