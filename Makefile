@@ -2,14 +2,21 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test lint wheel
+.PHONY: run test test-parts test-runs lint wheel
 
 # With no corpus in config.yaml, this is the demo.
 run: .venv/installed
 	$(BIN)/earmark run . --cores $(CORES)
 
-test: .venv/installed-dev
-	$(BIN)/pytest
+# In two halves, which `make --jobs 2 test` runs side by side.
+WHOLE_RUNS := tests/workflow tests/host tests/terminal
+test: test-parts test-runs
+
+test-parts: .venv/installed-dev
+	$(BIN)/pytest $(WHOLE_RUNS:%=--ignore=%)
+
+test-runs: .venv/installed-dev
+	$(BIN)/pytest $(WHOLE_RUNS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
