@@ -30,21 +30,21 @@ from earmark.examples.space import Sound, pooled
 from earmark.files import read_json
 from earmark.fusion.consensus import Consensus
 from earmark.layout import SetLayout
-from earmark.search.base import load_searcher
-from earmark.search.posterior_index import Weighting
-from earmark.search.unit_posteriors import lattice_units
-from earmark.search.units import UnitSet
-from earmark.transcription import Transcriber, read_proposals, transcribe_set
-from earmark.vocabulary.base import Word, load_vocabulary
-from earmark.workflow.bundle import BUNDLE
-from earmark.workflow.lineage import (
+from earmark.registry.bundle import BUNDLE
+from earmark.registry.lineage import (
     decodings_of,
     graph_owner,
     models_run,
     reads_encoder,
     tree_owner,
 )
-from earmark.workflow.methods import as_list, method_of
+from earmark.registry.methods import as_list, method_of
+from earmark.search.base import load_searcher
+from earmark.search.posterior_index import Weighting
+from earmark.search.unit_posteriors import lattice_units
+from earmark.search.units import UnitSet
+from earmark.transcription import Transcriber, read_proposals, transcribe_set
+from earmark.vocabulary.base import Word, load_vocabulary
 from kaldi_bridge.data import FRAME_SECONDS, Features, read_speakers, write_data
 from kaldi_bridge.errors import KaldiError
 from kaldi_bridge.formats.transitions import TransitionModel

@@ -2,16 +2,11 @@
 
 import csv
 import io
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from earmark.scoring.summary import as_text_cell
-
-
-def printable(text: str) -> str:
-    """Without what would steer a terminal, or could not be encoded."""
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+from earmark.terminal.text import printable
 
 
 def format_table(columns: Sequence[str], records: Iterable[dict[str, Any]]) -> str:
