@@ -8,10 +8,8 @@ MANIFEST is the run's eval set. An index that SCRATCH already has is not decoded
 
 import argparse
 import json
-import math
 import random
 import shutil
-import statistics
 import subprocess
 import time
 from collections import defaultdict
@@ -26,7 +24,7 @@ import numpy as np
 import soundfile
 from measuring import EARMARK, measure
 
-from earmark.archive.catalogue import Catalogue, Slot
+from earmark.archive.catalogue import Catalogue
 from earmark.archive.holdings import Holdings
 from earmark.corpus.audio import FULL_SCALE, load_audio
 from earmark.corpus.sources import read_corpus
@@ -35,14 +33,12 @@ from earmark.files import read_json, write_json
 from earmark.layout import Layout, SetLayout
 from earmark.listening.files import audio_files
 from earmark.nist.ecf import Excerpt, read_ecf, write_ecf
-from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import Lexeme, read_rttm, write_rttm
 
 RATE = 16000
 PAUSE_SECONDS = (0.6, 2.0)
 RECORDING_UTTERANCES = 450  # at most
 MUSIC_SECONDS = 600
-PAGE_QUERIES, COLD_QUERIES = 30, 5
 
 Timed = TypeVar("Timed", Excerpt, Lexeme)
 
@@ -168,26 +164,6 @@ def measure_accuracy(run: Path, data: SetLayout, moves: dict[str, list[Move]], o
         )
 
 
-def enlarge(index: Path, larger: Path, hours: float) -> None:
-    """Copy the index, repeating its shards as other recordings until it holds that much."""
-    original = Catalogue.read(index)
-    shutil.rmtree(larger, ignore_errors=True)
-    shutil.copytree(original.model_folder, larger / "model")
-    copy = Catalogue(larger, original.model_id)
-    seconds = sum(one.seconds for one in original.recordings.values())
-    copies = math.ceil(3600 * hours / seconds)
-    for turn in range(copies):
-        for key, one in original.recordings.items():
-            audio = one.audio.with_stem(f"{one.audio.stem}-{turn}")
-            copy.recordings[f"{key}-{turn}"] = replace(one, audio=audio)
-        for number, slots in original.shards.items():
-            new = len(copy.shards) + 1
-            copy.shards[new] = [s and Slot(f"{s.recording}-{turn}", s.part) for s in slots]
-            shutil.copytree(original.shard(number).root, copy.shard(new).root)
-    copy.write()
-    print(f"queries on {copies * seconds / 3600:.1f} hours in {len(copy.shards)} shards")
-
-
 def time_page(index: Path, keywords: Sequence[str]) -> list[float]:
     """The request that the page makes for a search."""
     command, times = [*EARMARK, "serve", str(index), "--port", "0"], []
@@ -210,7 +186,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("run", "manifest", "scratch"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--hours", type=float, default=10.0, help="to time queries on, or 0")
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--music", type=Path)
     parser.add_argument(
@@ -229,21 +204,6 @@ def main() -> None:
     if options.music:
         measure_music(scratch / "index", moves[""])
     measure_accuracy(run, data, moves, scratch)
-    if not options.hours:
-        return
-
-    enlarge(scratch / "index", larger := scratch / "larger", options.hours)
-    listed = [keyword.text for keyword in read_keywords(data.keywords / "kwlist.xml").keywords]
-    keywords = random.Random(0).sample(listed, min(len(listed), PAGE_QUERIES))
-    timings = {
-        "in the page": time_page(larger, keywords),
-        "cold command line": [
-            earmark("search", larger, "--", k)[1] for k in keywords[:COLD_QUERIES]
-        ],
-    }
-    for name, times in timings.items():
-        median = statistics.median(times)
-        print(f"{name}: median {median:.3f} s, slowest {max(times):.3f} s, of {len(times)}")
 
 
 if __name__ == "__main__":

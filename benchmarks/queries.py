@@ -9,21 +9,17 @@ taken. The index is not changed.
 import argparse
 import fnmatch
 import shutil
-import statistics
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from archive import enlarge
 
-from earmark import Archive, Example, Hit, read_examples
-from earmark.archive.clips import cut_clip
+from earmark import Archive, Hit, read_examples
 from earmark.archive.searching import Result
 from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import Lexeme, read_rttm
 
-TOLERANCE, MARKED, TIMED = 0.25, 3, 10
+TOLERANCE, MARKED = 0.25, 3
 
 
 def judge(keyword: str, hits: Sequence[Hit], said: Sequence[Lexeme]) -> tuple[np.ndarray, int]:
@@ -80,22 +76,6 @@ def measure_marks(archive: Archive, kind: str, queries: Mapping, said: Sequence[
     (archive.folder / "verdicts.json").unlink()
 
 
-def time_examples(index: Path, examples: Mapping[str, list[Example]], scratch: Path) -> None:
-    """As the page does it: a clip in a file of its own, and an index that is open already."""
-    enlarge(index, larger := scratch / "larger", 10)
-    archive, walls, cpus = Archive(larger), [], []
-    for number, (one, *_) in enumerate(list(examples.values())[: TIMED + 1]):
-        clip = scratch / f"{number}.wav"
-        clip.write_bytes(cut_clip(Path(one.audio), one.start or 0, one.end or 10))
-        wall, cpu = time.perf_counter(), time.process_time()
-        archive.search_examples({"clip": [Example(clip)]}, 50)
-        walls.append(time.perf_counter() - wall)
-        cpus.append(time.process_time() - cpu)
-    for name, (first, *rest) in (("wall", walls), ("CPU", cpus)):
-        median = statistics.median(rest)
-        print(f"  {name}: first {first:.1f} s, then median {median:.2f}, slowest {max(rest):.2f}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("index", "rttm", "scratch", "--patterns", "--examples", "--keywords"):
@@ -116,7 +96,6 @@ def main() -> None:
     if options.examples:
         examples = read_examples(options.examples)
         measure_marks(archive, "examples", examples, said)
-        time_examples(options.index, examples, options.scratch)
 
 
 if __name__ == "__main__":

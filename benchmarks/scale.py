@@ -1,9 +1,8 @@
 """Time and memory at ten times the data. The speech is repeated, so scores mean nothing.
 
-python benchmarks/scale.py CORPUS SCRATCH [--only train lm index search] [--configfile FILE]
+python benchmarks/scale.py CORPUS SCRATCH [--only train lm index] [--configfile FILE]
 
-CORPUS has train.tsv and dev.tsv. `index` and `search` need --model, a finished run on it. Without
-`index`, give `search` a small --index, whose shards it repeats up to the hours.
+CORPUS has train.tsv and dev.tsv. `index` needs --model, a finished run on it.
 """
 
 import argparse
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import soxr
-from archive import RATE, enlarge
+from archive import RATE
 from measuring import EARMARK, Cost, measure
 
 from earmark.corpus.audio import FULL_SCALE, load_audio
@@ -23,8 +22,7 @@ from earmark.corpus.sources import read_corpus
 from earmark.corpus.utterance import Utterance
 from earmark.files import write_json
 
-KEYWORDS = 2000
-PARTS = ("train", "lm", "index", "search")
+PARTS = ("train", "lm", "index")
 
 
 def repeated(utterances: list[Utterance], hours: float, folder: Path) -> Iterator[list[object]]:
@@ -84,28 +82,15 @@ def model_language(given: argparse.Namespace, utterances: list[Utterance]) -> No
 
 
 def index(given: argparse.Namespace, utterances: list[Utterance]) -> None:
-    audio, given.index = given.scratch / "audio", given.scratch / "index"
+    audio, out = given.scratch / "audio", given.scratch / "index"
     list(repeated(utterances, given.index_hours, audio))
-    cost = measure(*EARMARK, "index", given.model, audio, "-o", given.index)[1]
+    cost = measure(*EARMARK, "index", given.model, audio, "-o", out)[1]
     show(f"Indexing {given.index_hours} hours", cost)
-
-
-def search(given: argparse.Namespace, utterances: list[Utterance]) -> None:
-    enlarge(given.index, larger := given.scratch / "larger", given.index_hours)
-    lines = [one.text.split() for one in read_corpus(given.corpus / "dev.tsv") + utterances[:2000]]
-    words = sorted({word for line in lines for word in line if len(word) >= 5})
-    phrases = sorted({" ".join(line[:2]) for line in lines if len(line) > 1})
-    chance, share = random.Random(0), KEYWORDS // 5
-    keywords = chance.sample(words, KEYWORDS - share) + chance.sample(phrases, share)
-    (listed := given.scratch / "keywords.txt").write_text("\n".join(keywords))
-    output = ("--format", "kwslist", "-o", given.scratch / "kwslist.xml")
-    cost = measure(*EARMARK, "search", larger, "--keywords", listed, *output)[1]
-    show(f"{KEYWORDS:,} keywords over {given.index_hours} hours", cost)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("corpus", "scratch", "--model", "--index", "--configfile"):
+    for name in ("corpus", "scratch", "--model", "--configfile"):
         parser.add_argument(name, type=lambda path: Path(path).absolute())
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     for name, default in (("train-hours", 30), ("index-hours", 100), ("words", 30_000_000)):
@@ -113,7 +98,7 @@ def main() -> None:
     given = parser.parse_args()
     utterances = read_corpus(given.corpus / "train.tsv")
     print("| Work | CPU s | Wall s | Peak MB |\n| --- | --- | --- | --- |")
-    for name, part in zip(PARTS, (train, model_language, index, search), strict=True):
+    for name, part in zip(PARTS, (train, model_language, index), strict=True):
         if name in given.only:
             part(given, utterances)
 

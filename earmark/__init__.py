@@ -15,6 +15,7 @@ _MODULES = {
     "align": "earmark.aligning.sources",
     "build_index": "earmark.archive.indexing",
     "read_examples": "earmark.examples.clips",
+    "tidy_index": "earmark.archive.upkeep",
     "transcribe": "earmark.archive.transcripts",
 }
 __all__ = list(_MODULES)

@@ -1,6 +1,6 @@
 """What an index holds. Its `index.json` is replaced last, so the index is always whole.
 
-`model/` has the model, and `shards/<number>/` all that is searched of one batch of speech. While
+`model/` has the model, and `shards/<number>/` all that is searched of some recordings. While
 the recordings are indexed again with another model, `next.json` lists the new shards.
 """
 
@@ -16,7 +16,9 @@ from earmark.corpus.naming import recording_names
 from earmark.errors import InputError
 from earmark.layout import SetLayout
 
-FORMAT_VERSION = 2  # the first had no `model_folder` or `listening`
+FORMAT_VERSION = (
+    3  # the first had no `model_folder` or `listening`, and only this has packed shards
+)
 CURRENT, NEXT = "index.json", "next.json"
 UNTRAINED = "untrained-"  # begins the id of an encoder that stands in for a model
 MODEL_FOLDER = re.compile(r"model(-\d+)?")

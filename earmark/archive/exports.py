@@ -2,11 +2,10 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from earmark.archive.annotations import (
@@ -18,10 +17,11 @@ from earmark.archive.annotations import (
 )
 from earmark.archive.lines import Line
 from earmark.archive.overview import Listed
+from earmark.archive.results import Listing
 from earmark.archive.searching import Archive, Hit, Result
 from earmark.archive.tables import format_table, printable
 from earmark.archive.verdicts import Mark
-from earmark.nist.kwslist import write_kwslist
+from earmark.nist.kwslist import format_hits, format_kwslist
 from earmark.search.hits import make_hits
 
 # These give a file for each recording. The infix keeps it apart from the recording's transcript.
@@ -33,14 +33,29 @@ _TSV_COLUMNS = (
 
 
 def format_results(results: Sequence[Result], form: str, archive: Archive, kwlist: str = "") -> str:
+    return "".join(result_parts(results, form, archive, kwlist))
+
+
+def result_parts(
+    results: Iterable[Result], form: str, archive: Archive, kwlist: str = ""
+) -> Iterator[str]:
+    """The text, a keyword at a time."""
     if form == "table":
-        return "\n".join(_table(result) for result in results if result.searched)
-    if form == "json":
-        return json.dumps(list(map(result_record, results)), ensure_ascii=False, indent=1) + "\n"
-    if form == "tsv":
-        hits = (_hit_record(hit) | {"keyword": r.keyword} for r in results for hit in r.hits)
-        return format_table(_TSV_COLUMNS, hits)
-    return _kwslist(results, archive, kwlist)
+        tables = (_table(result) for result in results if result.searched)
+        yield from ("\n" * bool(number) + table for number, table in enumerate(tables))
+    elif form == "json":
+        lead = "["
+        for result in results:
+            yield lead + json.dumps([result_record(result)], ensure_ascii=False, indent=1)[1:-2]
+            lead = ","
+        yield "\n]\n" if lead == "," else "[]\n"
+    elif form == "tsv":
+        yield (header := format_table(_TSV_COLUMNS, []))
+        for result in results:
+            hits = (_hit_record(hit) | {"keyword": result.keyword} for hit in result.hits)
+            yield format_table(_TSV_COLUMNS, hits).removeprefix(header)
+    else:
+        yield from kwslist_parts(map(as_listing, results), archive, kwlist)
 
 
 def format_marks(marks: Iterable[Mark]) -> str:
@@ -48,7 +63,7 @@ def format_marks(marks: Iterable[Mark]) -> str:
 
 
 def format_annotations(
-    results: Sequence[Result], form: str, archive: Archive, folder: Path, *, every_hit: bool = False
+    results: Iterable[Result], form: str, archive: Archive, folder: Path, *, every_hit: bool = False
 ) -> dict[str, str]:
     """The text of each file for `folder`, by its name. Each keyword has a tier for each speaker."""
     speakers = cache(lambda key: {turn.speaker for turn in archive.turns(key)})
@@ -120,19 +135,20 @@ def _table(result: Result) -> str:
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
-def _kwslist(results: Sequence[Result], archive: Archive, kwlist: str) -> str:
-    found = [(result.kwid, hit) for result in results for hit in result.hits]
-    hits = make_hits(
-        (kwid, h.file, h.channel or 1, h.start, h.end - h.start, h.score) for kwid, h in found
+def kwslist_parts(listings: Iterable[Listing], archive: Archive, kwlist: str) -> Iterator[str]:
+    def rows_of(listing: Listing) -> list[str]:
+        return format_hits(listing.rows, lambda key: archive.recordings[key].name, 0.5)
+
+    groups = ((one.result.kwid, one.result.unknown_words, rows_of(one)) for one in listings)
+    system = archive.model.final if archive.is_trained else "untrained"
+    return format_kwslist(groups, kwlist, archive.language, f"earmark-{system}")
+
+
+def as_listing(result: Result) -> Listing:
+    rows = make_hits(
+        (result.kwid, h.recording, h.channel or 1, h.start, h.end - h.start, h.score)
+        for h in result.hits
     )
-    with TemporaryDirectory() as scratch:
-        write_kwslist(
-            path := Path(scratch, "kwslist.xml"),
-            hits.assign(decision=[hit.decision for _, hit in found]).astype({"decision": bool}),
-            [result.kwid for result in results],
-            kwlist_filename=kwlist,
-            language=archive.language,
-            system_id=f"earmark-{archive.model.final if archive.is_trained else 'untrained'}",
-            oov_counts={result.kwid: result.unknown_words for result in results},
-        )
-        return path.read_text(encoding="utf-8")
+    return Listing(
+        result, rows.assign(decision=[hit.decision for hit in result.hits]), result.hits.copy
+    )

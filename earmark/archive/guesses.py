@@ -1,7 +1,7 @@
 """Every word that a shard's lattices find at all likely, for patterns to be matched in."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,11 +45,6 @@ class Guesses(NamedTuple):
                 raise InputError("a newer Earmark made this index; upgrade to read it", path)
             spellings = stored["spellings"].tobytes().decode().split("\n")
             return cls._make([spellings, *(stored[name] for name in cls._fields[1:])])
-
-    def words(self, rows: np.ndarray) -> Iterator[Word]:
-        columns = self.spelling, self.start, self.end, self.chance
-        for spelling, start, end, chance in zip(*(c[rows].tolist() for c in columns), strict=True):
-            yield Word(self.spellings[spelling], start / 100, end / 100, chance)
 
 
 def pool(words: Iterable[Word]) -> list[Word]:

@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -14,20 +14,23 @@ from zlib import error as BadStream
 import numpy as np
 
 from earmark.archive.catalogue import Catalogue
-from earmark.archive.documents import reading, write_document
-from earmark.archive.guesses import Guesses
 from earmark.archive.places import Place
-from earmark.archive.recordings import Part, join_words
+from earmark.archive.shards.arrays import HEADER, map_arrays
+from earmark.archive.shards.loose import read_loose
+from earmark.archive.shards.shard import Shard
+from earmark.archive.shards.sound import Sounds
+from earmark.archive.shards.spellings import Spellings
 from earmark.archive.turns import Span, Turn
+from earmark.archive.words import Words
 from earmark.errors import InputError
-from earmark.examples.sounds import Sounds
-from earmark.files import read_json
 from earmark.receipts import damaged_file
 from earmark.vocabulary.base import Word
 from kaldi_bridge.errors import KaldiError
 
-_SPEECH_VERSION = 1
-_SIGNS_OF_DAMAGE = (KaldiError, ValueError, IndexError, EOFError, FileNotFoundError)
+_SIGNS_OF_DAMAGE = (
+    *(KaldiError, ValueError, LookupError, EOFError),
+    *(FileNotFoundError, BadZipFile, BadStream),
+)
 
 
 class Channel(NamedTuple):
@@ -36,7 +39,7 @@ class Channel(NamedTuple):
     number: int | None
     spans: list[Span]
     turns: list[Turn]
-    words: list[Word]
+    words: Sequence[Word]
 
 
 class _Share(NamedTuple):
@@ -47,52 +50,68 @@ class _Share(NamedTuple):
     place: int
 
 
-def write_speech(shard: Path, parts: Sequence[Part]) -> None:
-    found = [{"channel": one.channel, "spans": one.spans, "turns": one.turns} for one in parts]
-    write_document(shard / "speech.json", {"format_version": _SPEECH_VERSION, "parts": found})
+@contextmanager
+def blamed_on(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _SIGNS_OF_DAMAGE as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"the index is damaged: {cause}", folder) from error
+
+
+def open_shard(folder: Path, *, with_systems: bool = True) -> Shard:
+    with blamed_on(folder):
+        if (folder / HEADER).exists():
+            return Shard(map_arrays(folder))
+        return read_loose(folder, with_systems=with_systems)
 
 
 class Holdings:
     def __init__(self, folder: Path):
-        self.folder, self.catalogue = folder, Catalogue.read(folder)
-        self.require_whole()
+        self.folder = folder
+        self.catalogue, self.packed = self._open()
         self.recordings = self.catalogue.finished()
         self.seconds = sum(one.seconds for one in self.recordings.values())
-        self.guesses, self.sounds = cache(self._read_guesses), cache(self._read_sounds)
-        self.channels = cache(self._join_parts)
-        self._words, self._speech = cache(self._read_words), cache(self._read_speech)
+        self.shard, self.channels = cache(self._shard), cache(self._join_parts)
+        self.spellings, self.sounds = cache(self._spellings), cache(self._sounds)
 
-        # For each shard with speech, the recording at each place, or "" if dropped or unfinished.
+        # For each shard, the recording at each place, or "" if dropped or unfinished.
         self.keys: dict[int, np.ndarray] = {}
         self._shares: dict[str, list[_Share]] = defaultdict(list)
         for number, slots in self.catalogue.shards.items():
-            keys = np.full(len(slots), "", object)
+            keys = self.keys[number] = np.full(len(slots), "", object)
             for place, slot in enumerate(slots):
                 if slot and slot.recording in self.recordings:
                     keys[place] = slot.recording
                     self._shares[slot.recording].append(_Share(slot.part, number, place))
-            contents = {path.name for path in self.catalogue.shard(number).root.glob("[!.]*")}
-            if contents - {"speech.json"} != {"words.json"}:
-                self.keys[number] = keys
 
-    def require_whole(self) -> None:
-        catalogue = self.catalogue
-        folders = (catalogue.model_folder, *(catalogue.shard(n).root for n in catalogue.shards))
-        if damaged := next(filter(None, map(damaged_file, folders)), None):
-            if Catalogue.read(self.folder) != catalogue:
-                raise InputError("`earmark index` has just changed it; search again", self.folder)
-            cause = "the index is damaged: this is cut short or gone; `earmark index` mends it"
-            raise InputError(cause, damaged)
+    def _open(self) -> tuple[Catalogue, dict[int, Shard]]:
+        """Shards are mapped at once, so that they outlast a merge. One that is under way may take
+        some away first, and then there is a newer catalogue."""
+        while True:
+            catalogue = Catalogue.read(self.folder)
+            folders = {number: catalogue.shard(number).root for number in catalogue.shards}
+            try:
+                _require_whole(catalogue)
+                packed = (n for n, at in folders.items() if not (at / "words.json").exists())
+                return catalogue, {number: open_shard(folders[number]) for number in packed}
+            except InputError:
+                if Catalogue.read(self.folder) == catalogue:
+                    raise
 
     @contextmanager
     def blaming_damage(self) -> Iterator[None]:
         try:
-            yield
-        except (InputError, BadZipFile, BadStream, *_SIGNS_OF_DAMAGE) as error:
-            self.require_whole()
-            if isinstance(error, InputError):
-                raise
-            raise InputError(f"the index is damaged: {error}", self.folder) from error
+            with blamed_on(self.folder):
+                yield
+        except InputError:
+            loose = (self.catalogue.shard(n).root for n in self.keys if n not in self.packed)
+            if not all(map(Path.exists, (self.catalogue.model_folder, *loose))):
+                cause = "`earmark index` has just changed it; search again"
+                raise InputError(cause, self.folder) from None
+            raise
 
     @cached_property
     def folders(self) -> dict[str, str]:
@@ -102,6 +121,12 @@ class Holdings:
             takewhile(bool, (len(set(at)) == 1 for at in zip(*parents.values(), strict=False)))
         )
         return {key: "/".join(parts[shared:]) for key, parts in parents.items()}
+
+    @cached_property
+    def has_older(self) -> bool:
+        """Whether an older Earmark, which kept no guesses and no sound, indexed any recording."""
+        shards = ((self.shard(number), keys) for number, keys in self.keys.items())
+        return any(shard.places["is_older"][keys != ""].any() for shard, keys in shards)
 
     def key_of(self, recording: str | os.PathLike[str]) -> str:
         """From a recording's key, name or path."""
@@ -115,8 +140,7 @@ class Holdings:
 
     def channel_of(self, place: Place) -> int | None:
         """None if the recording's channels were mixed."""
-        first = self._shares[place.recording][0]
-        return self._speech(first.shard)[first.place].number and place.channel
+        return self._channel(self._shares[place.recording][0]) and place.channel
 
     def sound_at(self, place: Place) -> tuple[Sounds | None, slice]:
         found = [
@@ -126,65 +150,52 @@ class Holdings:
         ]
         return max(found, key=lambda one: one[1].stop - one[1].start, default=(None, slice(0, 0)))
 
-    def guesses_of(self, place: Place) -> list[tuple[Guesses, int]]:
-        """Those of each shard that has some of this channel, with its place there."""
-        return [(self.guesses(share.shard), share.place) for share in self._shares_at(place)]
+    def guesses_at(self, place: Place) -> Iterator[Word]:
+        for share in self._shares_at(place):
+            yield from self.spellings(share.shard).near(share.place, place.start, place.end)
 
     def channel_numbers(self, shard: int) -> np.ndarray:
-        return np.array([one.number or 1 for one in self._speech(shard)])
+        return self.shard(shard).places["channel"].clip(min=1).astype(int)
+
+    def _channel(self, share: _Share) -> int | None:
+        return int(self.shard(share.shard).places["channel"][share.place]) or None
 
     def _shares_at(self, place: Place) -> Iterator[_Share]:
-        for share in self._shares[place.recording]:
-            if (self._speech(share.shard)[share.place].number or 1) == place.channel:
-                yield share
+        shares = self._shares[place.recording]
+        return (share for share in shares if (self._channel(share) or 1) == place.channel)
 
     def _join_parts(self, key: str) -> list[Channel]:
-        parts: dict[int | None, dict[int, Channel]] = defaultdict(dict)
-        for part, shard, place in sorted(self._shares[key]):
-            words = list(map(Word._make, self._words(shard)[place]))
-            found = self._speech(shard)[place]._replace(words=words)
-            parts[found.number][part] = found
+        parts = defaultdict(list)
+        for share in sorted(self._shares[key]):
+            shard = self.shard(share.shard)
+            parts[self._channel(share)].append(
+                (*shard.speech(share.place), shard.words(share.place))
+            )
         return [
             Channel(
                 number,
-                [span for one in own.values() for span in one.spans],
-                sorted({turn for one in own.values() for turn in one.turns}),
-                join_words({part: one.words for part, one in own.items()}),
+                [span for spans, _, _ in own for span in spans],
+                sorted({turn for _, turns, _ in own for turn in turns}),
+                reduce(Words.then, (words for _, _, words in own)),
             )
             for number, own in parts.items()
         ]
 
-    def _read_words(self, shard: int) -> list[list[list]]:
-        return read_json(self.catalogue.shard(shard).root / "words.json")
+    def _shard(self, number: int) -> Shard:
+        """An older one's systems are searched where they lie."""
+        folder = self.catalogue.shard(number).root
+        return self.packed.get(number) or read_loose(folder, with_systems=False)
 
-    def _read_speech(self, shard: int) -> list[Channel]:
-        """Without words. An older shard knows of no channels or speakers."""
-        if not (path := self.catalogue.shard(shard).root / "speech.json").exists():
-            return [Channel(None, [], [], [])] * len(self.catalogue.shards[shard])
-        with reading(path, _SPEECH_VERSION) as stored:
-            return [
-                Channel(
-                    one["channel"] and int(one["channel"]),
-                    [Span(float(start), float(end)) for start, end in one["spans"]],
-                    [Turn(float(start), float(end), str(who)) for start, end, who in one["turns"]],
-                    [],
-                )
-                for one in stored["parts"]
-            ]
+    def _spellings(self, number: int) -> Spellings:
+        return Spellings(self.shard(number))
 
-    def has_guesses(self, shard: int) -> bool:
-        return (self.catalogue.shard(shard).root / "guesses.npz").exists()
-
-    def _read_guesses(self, shard: int) -> Guesses:
-        """An older shard has only its transcript."""
-        if self.has_guesses(shard):
-            return Guesses.read(self.catalogue.shard(shard).root / "guesses.npz")
-        return Guesses.of([list(map(Word._make, words)) for words in self._words(shard)])
-
-    def _read_sounds(self, shard: int) -> Sounds | None:
+    def _sounds(self, number: int) -> Sounds | None:
         """None if it has no speech, or is older."""
-        if (folder := self.catalogue.shard(shard).sounds).exists():
-            return Sounds(folder)
-        if not folder.parent.exists():
-            raise FileNotFoundError(folder)
-        return None
+        return Sounds(shard) if "sound" in (shard := self.shard(number)).arrays else None
+
+
+def _require_whole(catalogue: Catalogue) -> None:
+    folders = (catalogue.model_folder, *(catalogue.shard(n).root for n in catalogue.shards))
+    if damaged := next(filter(None, map(damaged_file, folders)), None):
+        cause = "the index is damaged: this is cut short or gone; `earmark index` mends it"
+        raise InputError(cause, damaged)

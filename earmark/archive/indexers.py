@@ -35,15 +35,15 @@ class Indexer(Protocol):
         """Each segment's sound and likely words."""
 
 
-def indexer_of(catalogue: Catalogue) -> Indexer:
-    """The one that made the index, on one core. Both kinds are slow to import."""
+def indexer_of(catalogue: Catalogue, cores: int = 1) -> Indexer:
+    """The one that made the index. Both kinds are slow to import."""
     if not catalogue.is_trained:
         from earmark.archive.untrained import Untrained
 
-        return Untrained.read(catalogue.model_folder, 1)
+        return Untrained.read(catalogue.model_folder, cores)
     if not catalogue.holds_whole_model:
         cause = "this index cannot hear examples yet; run `earmark index` on it again"
         raise InputError(cause, catalogue.folder)
     from earmark.archive.recognition import Recogniser
 
-    return Recogniser(PackagedModel.read(catalogue.model_folder), 1)
+    return Recogniser(PackagedModel.read(catalogue.model_folder), cores)

@@ -11,36 +11,33 @@ from pathlib import Path
 
 from earmark.archive.catalogue import (
     CURRENT,
-    MODEL_FOLDER,
     NEXT,
     UNTRAINED,
     Catalogue,
     Recording,
-    Slot,
 )
-from earmark.archive.documents import write_document
-from earmark.archive.holdings import write_speech
+from earmark.archive.cluster import decoded_in_jobs
+from earmark.archive.decoding import Decoded, decode
+from earmark.archive.holdings import open_shard
 from earmark.archive.indexers import Indexer
 from earmark.archive.model import PackagedModel
 from earmark.archive.recognition import Recogniser
-from earmark.archive.recordings import (
-    AnyPath,
-    Part,
-    as_paths,
-    available_cores,
-    in_batches,
-    parts_of,
-)
+from earmark.archive.recordings import AnyPath, as_paths, available_cores
 from earmark.archive.searching import Archive
 from earmark.archive.turns import Listening
 from earmark.archive.untrained import Untrained
+from earmark.archive.upkeep import (
+    LOTS,
+    SCRATCH,
+    changing,
+    keep_in_shape,
+    mention_notes,
+    remove_unlisted,
+)
 from earmark.archive.verdicts import Mark, Verdicts, marking
 from earmark.errors import InputError
-from earmark.examples.sounds import read_space
 from earmark.files import move
-from earmark.layout import SetLayout
 from earmark.listening.files import audio_files
-from earmark.locks import locked
 from earmark.receipts import damaged_file, write_receipt
 
 log = logging.getLogger(__name__)
@@ -65,10 +62,12 @@ def build_index(
     music: str | None = None,
     speakers: int | None = None,
     channels: str | None = None,
+    snakemake: Sequence[str] | None = None,
 ) -> Changes:
     """Make the index, or add what is new or changed to it and drop what has been deleted.
 
-    With no model, the index answers spoken examples only.
+    With no model, the index answers spoken examples only. With `snakemake`, its options, such as
+    an executor or a profile, it decodes each lot of recordings in a job.
     """
     listening, folder, changes = (
         Listening(music, speakers, channels),
@@ -80,23 +79,52 @@ def build_index(
     if not (folder / CURRENT).exists() and any(folder.glob("[!.]*")):
         raise InputError("this folder holds other things; choose a new one for the index", folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder / ".lock", wait=False):
-        shutil.rmtree(folder / ".scratch", ignore_errors=True)
-        try:
-            catalogue = _open(folder, indexer, rebuild)
-            keys = _register_all(catalogue, files, sources, changes)
-            _choose(catalogue, {keys[audio] for audio in files if audio in keys}, listening)
-            _prepare(catalogue, indexer, files)
-            catalogue.write()
-            _tidy(folder)
-            _decode_the_rest(catalogue, keys, indexer, changes)
-            if catalogue.file == NEXT:
-                move(folder / NEXT, folder / CURRENT)
-                _tidy(folder)
-            _rescore_marks(folder, catalogue)
-        finally:
-            shutil.rmtree(folder / ".scratch", ignore_errors=True)
+    with changing(folder):
+        catalogue = _open(folder, indexer, rebuild)
+        keys = _register_all(catalogue, files, sources, changes)
+        _choose(catalogue, {keys[audio] for audio in files if audio in keys}, listening)
+        _prepare(catalogue, indexer, files)
+        catalogue.write()
+        keep_in_shape(catalogue)
+        _decode_the_rest(catalogue, keys, indexer, changes, snakemake)
+        if catalogue.file == NEXT:
+            move(folder / NEXT, folder / CURRENT)
+            remove_unlisted(folder)
+        _rescore_marks(folder, catalogue)
+        if changes.dropped:
+            mention_notes(folder)
     return changes
+
+
+def _decode_the_rest(
+    catalogue: Catalogue,
+    keys: dict[Path, str],
+    indexer: Indexer,
+    changes: Changes,
+    snakemake: Sequence[str] | None,
+) -> None:
+    finished = catalogue.finished()
+    changes.unchanged = [audio for audio, key in keys.items() if key in finished]
+    waiting = [key for key in keys.values() if key not in finished]
+
+    def commit(shards: Iterable[Decoded]) -> None:
+        changes.indexed += [audio for shard in shards for audio in shard.join(catalogue)]
+        catalogue.write()
+        log.info("indexed %d of %d recordings", len(changes.indexed), len(waiting))
+        keep_in_shape(catalogue)
+
+    if snakemake is None:
+        shutil.rmtree(catalogue.folder / LOTS, ignore_errors=True)
+        for shard in decode(
+            catalogue, waiting, indexer, changes.failures, catalogue.folder / SCRATCH
+        ):
+            commit([shard])
+    else:
+        with decoded_in_jobs(catalogue, waiting, snakemake, changes.failures) as shards:
+            commit(shards)
+    if unread := {key for key in waiting if not catalogue.recordings[key].parts}:
+        catalogue.drop(unread)
+        catalogue.write()
 
 
 def _indexer(model: AnyPath | None, encoder: str | None, cores: int, folder: Path) -> Indexer:
@@ -171,12 +199,12 @@ def _prepare(catalogue: Catalogue, indexer: Indexer, files: Sequence[Path]) -> N
         if damaged := damaged_file(shard.root):
             log.warning("%s is cut short or gone; decoding its recordings again", damaged)
             catalogue.forget({slot.recording for slot in slots if slot})
-        elif shard.sounds.exists():
-            indexer.sounds.remember(read_space(shard.sounds))
-        elif not (shard.root / "speech.json").exists():  # it was cut into other parts
-            catalogue.forget({slot.recording for slot in slots if slot} - finished.keys())
+        else:  # an older Earmark cut recordings into other parts
+            older = open_shard(shard.root, with_systems=False).places["is_older"].tolist()
+            keys = {slot.recording for slot, old in zip(slots, older, strict=True) if slot and old}
+            catalogue.forget(keys - finished.keys())
     if damaged_file(catalogue.model_folder) or not catalogue.holds_whole_model:
-        indexer.store(scratch := catalogue.folder / ".scratch", files)
+        indexer.store(scratch := catalogue.folder / SCRATCH, files)
         write_receipt(scratch)
         catalogue.write()  # first, or the next attempt would not take the folder for an index
         shutil.rmtree(catalogue.model_folder, ignore_errors=True)
@@ -261,57 +289,3 @@ def _digest(audio: Path) -> str:
 def _was_deleted(audio: Path, sources: Sequence[Path]) -> bool:
     """Rather than being on a disk that is not plugged in, which leaves no folder or a bare one."""
     return any(map(audio.is_relative_to, sources)) or any(audio.parent.glob("*"))
-
-
-def _tidy(folder: Path) -> None:
-    """Remove what no catalogue lists. Windows keeps what a search has open, until the next time."""
-    catalogues = [Catalogue.read(folder, f) for f in (CURRENT, NEXT) if (folder / f).exists()]
-    if (shards := folder / "shards").is_symlink():
-        raise InputError("this link leads out of the index; put the folder in its place", shards)
-    wanted = {one.shard(number).root for one in catalogues for number in one.shards}
-    wanted |= {one.model_folder for one in catalogues}
-    models = (path for path in folder.glob("model*") if MODEL_FOLDER.fullmatch(path.name))
-    for path in {*models, *(one for one in shards.glob("*") if one.name.isdecimal())} - wanted:
-        shutil.rmtree(path, ignore_errors=True)
-
-
-def _decode_the_rest(
-    catalogue: Catalogue, keys: dict[Path, str], indexer: Indexer, changes: Changes
-) -> None:
-    finished, done = catalogue.finished(), catalogue.slots()
-    changes.unchanged = [audio for audio, key in keys.items() if key in finished]
-    waiting = [audio for audio, key in keys.items() if key not in finished]
-    parts = parts_of(waiting, changes.failures, lambda a: catalogue.recordings[keys[a]].listening)
-    for batch in in_batches(p for p in parts if Slot(keys[p.audio], p.number) not in done):
-        _add_shard(catalogue, batch, keys, indexer)
-        changes.indexed += [part.audio for part in batch if part.number + 1 == part.total]
-        log.info("indexed %d of %d recordings", len(changes.indexed), len(waiting))
-    if unread := {keys[audio] for audio in waiting if not catalogue.recordings[keys[audio]].parts}:
-        catalogue.drop(unread)
-        catalogue.write()
-
-
-def _add_shard(
-    catalogue: Catalogue, batch: Sequence[Part], keys: dict[Path, str], indexer: Indexer
-) -> None:
-    (scratch := catalogue.folder / ".scratch").mkdir()
-    words = indexer.index(batch, SetLayout(scratch))
-    write_document(scratch / "words.json", words)
-    write_speech(scratch, batch)
-    write_receipt(scratch)
-    number = next(
-        n for n in count(catalogue.last_shard + 1) if not catalogue.shard(n).root.exists()
-    )
-    catalogue.last_shard = number
-    shard = catalogue.shard(number).root
-    shard.parent.mkdir(exist_ok=True)
-    move(scratch, shard)
-    for part, heard in zip(batch, words, strict=True):
-        recording = catalogue.recordings[keys[part.audio]]
-        recording.seconds, recording.parts = part.seconds, part.total
-        if not (heard if catalogue.is_trained else part.spans):
-            lacking = "words" if part.spans else "speech"
-            where = f" in channel {part.channel}" if part.channel else ""
-            log.warning("%s: recognised no %s%s", part.audio, lacking, where)
-    catalogue.shards[number] = [Slot(keys[part.audio], part.number) for part in batch]
-    catalogue.write()

@@ -12,6 +12,7 @@ from earmark.archive.corrections import Correction, Corrections
 from earmark.archive.holdings import Channel, Holdings
 from earmark.archive.places import Place
 from earmark.archive.turns import Turn, speaker_at
+from earmark.archive.words import Words
 from earmark.vocabulary.base import Word
 
 _LINE_PAUSE, _LONGEST_LINE = 0.5, 7.0  # seconds
@@ -59,10 +60,13 @@ class Text:
     ):
         self.found, self.corrected = found, corrected
         self._names = {speaker_at(found.turns, time): name for time, name in names}
-        self.automatic = [word for word in found.words if not self.correction_at(_middle(word))]
-        own = (word for words in corrected.values() for word in words)
-        self.words = sorted([*self.automatic, *own], key=_middle)
-        self._middles = list(map(_middle, self.words))
+        self.automatic = self.words = found.words
+        if corrected:
+            self.automatic = [w for w in found.words if not self.correction_at(_middle(w))]
+            own = (word for some in corrected.values() for word in some)
+            self.words = sorted([*self.automatic, *own], key=_middle)
+        words = self.words
+        self._middles = (words if isinstance(words, Words) else Words.of(words)).middles
 
     @property
     def turns(self) -> list[Turn]:
@@ -76,20 +80,17 @@ class Text:
         return next((one for one in self.corrected if one.holds(time)), None)
 
     def word_at(self, time: float) -> Word | None:
-        after = bisect_left(self._middles, time)
+        after = int(self._middles.searchsorted(time))
         nearby = self.words[max(0, after - 1) : after + 1]
         return next((word for word in nearby if word.start <= time <= word.end), None)
 
     def around(self, start: float, end: float) -> tuple[str, str, str]:
         """The words before a stretch, in it and after it."""
-        middles = self._middles
-        first, last = bisect_left(middles, start), bisect_left(middles, end)
-        earliest = max(bisect_left(middles, start - _CONTEXT_SECONDS), first - _CONTEXT_WORDS)
-        latest = min(bisect_left(middles, end + _CONTEXT_SECONDS), last + _CONTEXT_WORDS)
-        before, heard, after = (
-            self.words[a:b] for a, b in pairwise((earliest, first, last, latest))
-        )
-        return _text(before), _text(heard), _text(after)
+        times = start - _CONTEXT_SECONDS, start, end, end + _CONTEXT_SECONDS
+        earliest, first, last, latest = self._middles.searchsorted(times).tolist()
+        earliest, latest = max(earliest, first - _CONTEXT_WORDS), min(latest, last + _CONTEXT_WORDS)
+        words, first, last = self.words[earliest:latest], first - earliest, last - earliest
+        return _text(words[:first]), _text(words[first:last]), _text(words[last:])
 
 
 class Transcripts:

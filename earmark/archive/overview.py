@@ -10,6 +10,7 @@ import numpy as np
 from earmark.archive.holdings import Holdings
 from earmark.archive.lines import Transcripts
 from earmark.archive.places import Place
+from earmark.archive.queries import Matcher
 
 _LIKELY = 0.4  # the chance at which a new word is listed though no transcript has it
 
@@ -45,22 +46,22 @@ def words(holdings: Holdings, transcripts: Transcripts, known: Collection[str]) 
     texts = (text for key in holdings.recordings for text in transcripts.texts(key))
     counts, guessed = Counter(word.text for text in texts for word in text.words), Counter[str]()
     for shard, keys in holdings.keys.items():
-        guesses, channels = holdings.guesses(shard), holdings.channel_numbers(shard)
-        rows = np.flatnonzero((guesses.chance >= _LIKELY) & (keys != "")[guesses.place])
-        for place, word in zip(guesses.place[rows], guesses.words(rows), strict=True):
-            if word.text not in known and word.text not in counts:
+        spellings, channels = holdings.spellings(shard), holdings.channel_numbers(shard)
+        rows = np.flatnonzero(spellings.guesses["chance"] >= _LIKELY)
+        likely = spellings.words(spellings.guesses[rows])
+        for place, word in zip(spellings.places_of(rows), likely, strict=True):
+            if keys[place] and word.text not in known and word.text not in counts:
                 at = Place(keys[place], channels[place], word.start, word.end)
                 guessed[word.text] += not transcripts.at(at).correction_at(at.middle)
     listed = (Counted(word, count, word not in known) for word, count in (counts + guessed).items())
     return sorted(listed, key=lambda one: (-one.occurrences, one.word))
 
 
-def expected_counts(holdings: Holdings) -> dict[str, float]:
-    """How often each spelling is said, by the sum of its chances."""
+def likely_spellings(holdings: Holdings, matcher: Matcher) -> dict[str, float]:
+    """How often each that fits is said, by the sum of its chances."""
     expected: dict[str, float] = defaultdict(float)
-    for shard in holdings.keys:
-        guesses = holdings.guesses(shard)
-        sums = np.bincount(guesses.spelling, guesses.chance).tolist()
-        for spelling, total in zip(guesses.spellings, sums, strict=False):
-            expected[spelling] += total
+    for spellings in map(holdings.spellings, holdings.keys):
+        rows, texts = spellings.fitting(matcher)
+        for text, chance in zip(texts, spellings.guesses["chance"][rows].tolist(), strict=True):
+            expected[text] += chance
     return expected

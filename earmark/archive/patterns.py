@@ -1,18 +1,16 @@
 """Finding the spoken words that fit a pattern, among all that the recogniser found likely."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from earmark.archive.guesses import Guesses
 from earmark.archive.holdings import Holdings
 from earmark.archive.lines import Transcripts
 from earmark.archive.places import best_of_overlapping, places_of
+from earmark.archive.queries import Matcher
 from earmark.search.hits import Hits, make_hits
 from earmark.search.posterior_index import LONGEST_PAUSE
-
-Matcher = Callable[[str], object]  # whether a spelling will do
 
 _OVERLAP = 0.1  # seconds that two words of a phrase may share
 _POWER = 0.6  # a word's chance is shared with misspellings that do not fit, so it is too low
@@ -53,18 +51,13 @@ def with_sound_alikes(found: Hits, typed: Hits, transcripts: Transcripts) -> Hit
 def _find_word(holdings: Holdings, matcher: Matcher) -> Hits:
     found = [make_hits().assign(heard="")]
     for shard, keys in holdings.keys.items():
-        hits = _in_shard(holdings.guesses(shard), matcher, keys, holdings.channel_numbers(shard))
+        rows, heard = (spellings := holdings.spellings(shard)).fitting(matcher)
+        place, own = spellings.places_of(rows), spellings.guesses[rows]
+        where = {"kwid": "", "file": keys[place], "channel": holdings.channel_numbers(shard)[place]}
+        times = {"start": own["start"] / 100, "duration": (own["end"] - own["start"]) / 100}
+        hits = make_hits(where | times | {"score": own["chance"]}).assign(heard=heard)
         found.append(best_of_overlapping(hits[hits["file"] != ""], add="score"))
     return pd.concat(found, ignore_index=True)
-
-
-def _in_shard(guesses: Guesses, matcher: Matcher, keys: np.ndarray, channels: np.ndarray) -> Hits:
-    fits = np.array([bool(matcher(spelling)) for spelling in guesses.spellings], bool)
-    rows = np.flatnonzero(fits[guesses.spelling])
-    place, start, end, spelling, chance = (column[rows] for column in guesses[1:])
-    columns = {"kwid": "", "file": keys[place], "channel": channels[place], "score": chance}
-    hits = make_hits(columns | {"start": start / 100, "duration": (end - start) / 100})
-    return hits.assign(heard=[guesses.spellings[number] for number in spelling.tolist()])
 
 
 def _followed(first: Hits, second: Hits) -> Hits:

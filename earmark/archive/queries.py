@@ -21,6 +21,16 @@ _BETWEEN_PHRASES = re.compile(r"\s+\|\s*|\s*\|\s+")
 Phrase = tuple[str, ...]
 
 
+class Matcher(NamedTuple):
+    """Says whether a spelling will do."""
+
+    fits: Callable[[str], object]
+    clue: str  # bare letters that every such spelling has; a space stands for its edge
+
+    def __call__(self, spelling: str) -> bool:
+        return bool(self.fits(spelling))
+
+
 class Query(NamedTuple):
     keyword: str  # normalised, so that marks find it however it is typed
     phrases: list[Phrase]  # any of which will do
@@ -35,11 +45,13 @@ class Query(NamedTuple):
             return list(phrase)
         return [piece for word in phrase for piece in word.split("*") if piece]
 
-    def matcher(self, word: str, *, ignore_diacritics: bool) -> Callable[[str], object]:
+    def matcher(self, word: str, *, ignore_diacritics: bool) -> Matcher:
         fold = without_diacritics if ignore_diacritics else str
         pattern = re.sub(r"[?\[]" if self.has_wildcards else r"[?\[*]", r"[\g<0>]", fold(word))
         match = re.compile(fnmatch.translate(pattern)).match
-        return (lambda spelling: match(fold(spelling))) if ignore_diacritics else match
+        pieces = f" {bare_letters(word)} ".split("*" if self.has_wildcards else "\n")
+        fits = (lambda spelling: match(fold(spelling))) if ignore_diacritics else match
+        return Matcher(fits, max(pieces, key=len))
 
 
 def parse_query(text: str, normaliser: Normaliser, *, literal: bool = False) -> Query:
@@ -71,8 +83,12 @@ def _of_lost_signs(lost: list[str], literal: bool) -> str:
 
 
 def without_diacritics(word: str) -> str:
+    return unicodedata.normalize("NFC", bare_letters(word))
+
+
+def bare_letters(word: str) -> str:
+    """Left decomposed, so that those of a word's part are a part of the word's."""
     if word.isascii():
         return word
     letters = unicodedata.normalize("NFD", _TONE_LETTERS.sub("", word))
-    kept = (c for c in letters if unicodedata.combining(c) in _SPELLING_CLASSES)
-    return unicodedata.normalize("NFC", "".join(kept))
+    return "".join(c for c in letters if unicodedata.combining(c) in _SPELLING_CLASSES)

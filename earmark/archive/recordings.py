@@ -6,9 +6,10 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from earmark.archive.turns import USUAL, Listening, Span, Turn, speaker_at
 from earmark.corpus.utterance import Utterance
@@ -16,6 +17,7 @@ from earmark.errors import InputError
 from earmark.vocabulary.base import Word
 
 AnyPath: TypeAlias = str | PathLike[str]
+Item = TypeVar("Item")
 
 log = logging.getLogger(__name__)
 _BATCH_SECONDS = 3600.0  # of speech: it bounds memory, and what an interruption loses
@@ -137,13 +139,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_batches(parts: Iterable[Part]) -> Iterator[list[Part]]:
-    """Enough at a time that loading models, and later opening a shard, costs little."""
-    full: list[Part] = []  # held back in case only a little follows, which then joins it
+def in_batches(
+    items: Iterable[Item], seconds_of: Callable[[Item], float] = attrgetter("speech_seconds")
+) -> Iterator[list[Item]]:
+    """Enough at a time that loading models costs little."""
+    full: list[Item] = []  # held back in case only a little follows, which then joins it
     batch, seconds = [], 0.0
-    for part in parts:
-        batch.append(part)
-        seconds += part.speech_seconds
+    for item in items:
+        batch.append(item)
+        seconds += seconds_of(item)
         if full and seconds >= _BATCH_SECONDS / 2:
             yield full
             full = []
@@ -151,12 +155,3 @@ def in_batches(parts: Iterable[Part]) -> Iterator[list[Part]]:
             full, batch, seconds = batch, [], 0.0
     if full or batch:
         yield full + batch
-
-
-def join_words(by_part: Mapping[int, Sequence[Word]]) -> list[Word]:
-    """A channel's words, less those that one part repeats from the end of the one before."""
-    joined: list[Word] = []
-    for number in sorted(by_part):
-        reached = joined[-1].end if joined else 0.0
-        joined += [word for word in by_part[number] if (word.start + word.end) / 2 >= reached]
-    return joined

@@ -2,10 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from earmark.search.hits import Hits, make_hits
 from earmark.vocabulary.base import Word
 
 _MOST_RECONSIDERED = 1000  # of a keyword's hits, by their sound
+_PLACES_A_HIT = 4
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,19 @@ class Result:
     unknown_words: int
     searched: bool
     note: str | None  # why it was not searched for, or may be missed
-    total: int = 0  # hits, before any limit
+    total: int = 0  # hits, before any limit; an estimate when there are thousands
     hits: list[Hit] = field(default_factory=list)
+
+
+class Listing(NamedTuple):
+    """A result whose hits are still a table, which is all that a kwslist needs."""
+
+    result: Result
+    rows: Hits = make_hits().assign(decision=False)
+    hits: Callable[[], Iterable[Hit]] = list
+
+    def filled(self) -> Result:
+        return replace(self.result, hits=list(self.hits()))
 
 
 @dataclass
@@ -71,16 +84,28 @@ class Lister:
         self._verdicts, self._calibration = Verdicts(self.holdings.folder), cache(self._calibrate)
         self._keys = None if self.folder is None else self._within(self.folder)
 
-    def fill(self, result: Result, keyword: str, kind: str, rows: Hits) -> None:
+    @property
+    def places_needed(self) -> int | None:
+        """How many of a keyword's likeliest places surely hold the hits that will be listed."""
+        if self.limit is None or self.folder is not None or self.speaker is not None:
+            return None
+        return _MOST_RECONSIDERED + _PLACES_A_HIT * self.limit
+
+    def listing(self, result: Result, keyword: str, kind: str, rows: Hits) -> Listing:
         """`rows` are hits with a `probability` and a `decision`, and perhaps what is `heard`."""
         rows = self._reconsidered(keyword, kind, _likeliest_first(rows))
-        rows = rows[rows["probability"] >= self.min_probability]
+        if self.min_probability:
+            rows = rows[rows["probability"] >= self.min_probability]
         if self._keys is not None:
             rows = rows[rows["file"].isin(self._keys)]
         if self.speaker is not None:
             speakers = (self.transcripts.at(p).speaker_at(p.middle) for p in places_of(rows))
             rows = rows[np.array([one == self.speaker for one in speakers], bool)]
-        result.total, result.hits = len(rows), list(self._hits(keyword, kind, rows[: self.limit]))
+        result.total = len(rows)
+        if "stands_for" in rows:
+            result.total += int(np.nansum(rows["stands_for"].to_numpy(float) - 1))
+        rows = rows if self.limit is None else rows[: self.limit]
+        return Listing(result, rows, partial(self._hits, keyword, kind, rows))
 
     def corrected(self, rows: Hits, phrases: Sequence[Sequence[Callable[[str], object]]]) -> Hits:
         """In a corrected line the hits are those of its text, and certain."""
@@ -167,7 +192,8 @@ class Lister:
 
 
 def _likeliest_first(rows: Hits) -> Hits:
-    return rows.sort_values(["probability", "file", "start"], ascending=[False, True, True])
+    keys = rows["start"].to_numpy(), pd.factorize(rows["file"], sort=True)[0]
+    return rows.take(np.lexsort((*keys, -rows["probability"].to_numpy())))
 
 
 def _runs_that_fit(

@@ -10,21 +10,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from earmark.archive.guesses import Guesses
 from earmark.archive.holdings import Holdings
 from earmark.archive.indexers import Indexer, indexer_of
 from earmark.archive.places import Place, best_of_overlapping, places_of
+from earmark.archive.shards.sound import Template, find_sound
 from earmark.errors import InputError
 from earmark.examples.clips import CONTEXT_SECONDS, Example, settle
 from earmark.examples.sounds import likeness
-from earmark.examples.space import STEP_SECONDS, Sound, Space
+from earmark.examples.space import STEP_SECONDS, Sound
 from earmark.odds import expit
 from earmark.search.hits import Hits, make_hits
 from earmark.search.units import SILENCE
 from earmark.vocabulary.base import Word
 
-Template = Callable[[Space], np.ndarray]  # an example's rows, for a shard with that space
-TypedSearch = Callable[[Mapping[str, list[str]]], Mapping[str, Hits]]
+TypedSearch = Callable[[Mapping[str, list[str]], int | None, bool], Mapping[str, Hits]]
 
 _MARGIN = 0.12  # seconds by which a match may reach past a place's edges
 _SPELLINGS, _LEAST_SHARE = 4, 0.05  # of the likeliest spelling's chance
@@ -90,13 +89,11 @@ class SpokenSearch:
             return None
         if not (template := stored_template(self._holdings, place)):
             return None
-        guessed = (_around(*one, start, end) for one in self._holdings.guesses_of(place))
-        words = [word for some in guessed for word in some]
-        return Heard(template, _spellings(words, start, end))
+        return Heard(template, _spellings(list(self._holdings.guesses_at(place)), start, end))
 
-    def find(self, examples: Sequence[Heard]) -> Hits:
+    def find(self, examples: Sequence[Heard], *, thorough: bool = False) -> Hits:
         """Scored by probability."""
-        places, evidence = self.evidence(examples)
+        places, evidence = self.evidence(examples, thorough)
         is_spelt = any(one.spellings for one in examples)
         weights = _BY_SOUND_AND_SPELLING if is_spelt else _BY_SOUND
         hits = places.assign(score=expit(evidence @ weights))
@@ -104,39 +101,33 @@ class SpokenSearch:
             hits["score"] = hits["score"].where(evidence[:, 0] > 0, places["typed"])
         return best_of_overlapping(hits.drop(columns="typed"))
 
-    def evidence(self, examples: Sequence[Heard]) -> tuple[Hits, np.ndarray]:
+    def evidence(self, examples: Sequence[Heard], thorough: bool) -> tuple[Hits, np.ndarray]:
         """Every example is compared with every place that any of them finds."""
         templates = [one.template for one in examples if one.template]
-        scans = [self._scan(template) for template in templates]
-        spelt = self._by_spelling(examples)
+        holdings = self._holdings
+        shards = [(own, keys) for n, keys in holdings.keys.items() if (own := holdings.sounds(n))]
+        scans = [find_sound(shards, template, thorough=thorough) for template in templates]
+        spelt = self._by_spelling(examples, thorough)
         # A place keeps the times of the typed search's hit, as those are a whole word's.
         found = [
             *(hits.assign(typed=0.0) for hits in scans),
             spelt.assign(score=spelt["typed"] + 1),
         ]
         places = best_of_overlapping(pd.concat(found, ignore_index=True))
-        alike = likenesses(self._holdings, templates, places_of(places))
+        alike = likenesses(holdings, templates, places_of(places))
         sound = (alike.mean(axis=1) + alike.max(axis=1)) / 2 if templates else np.zeros(len(places))
         usual = np.full(len(sound), np.median(sound) if len(sound) else 0)
         typed = np.log(places["typed"].to_numpy() + _FLOOR)
         return places, np.column_stack([sound, usual, typed, np.ones(len(places))])
 
-    def _scan(self, template: Template) -> Hits:
-        holdings, found = self._holdings, [make_hits()]
-        for shard, keys in holdings.keys.items():
-            if sounds := holdings.sounds(shard):
-                hits = sounds.scan(template(sounds.space))
-                found.append(hits.assign(file=keys[hits["file"].to_numpy(int)]))
-        hits = pd.concat(found, ignore_index=True)
-        return hits[hits["file"] != ""]
-
-    def _by_spelling(self, examples: Sequence[Heard]) -> Hits:
+    def _by_spelling(self, examples: Sequence[Heard], thorough: bool) -> Hits:
         shares: dict[str, float] = defaultdict(float)
         for one in examples:
             for text, share in one.spellings.items():
                 shares[text] += share / len(examples)
         likeliest = sorted(shares, key=lambda text: -shares[text])[:_SPELLINGS]
-        found = self._typed({text: text.split() for text in likeliest}) if shares else {}
+        queries = {text: text.split() for text in likeliest}
+        found = self._typed(queries, None, thorough) if shares else {}
         weighted = [hits.assign(score=shares[t] * hits["probability"]) for t, hits in found.items()]
         hits = pd.concat([make_hits(), *weighted], ignore_index=True)[list(make_hits())]
         hits = best_of_overlapping(hits.assign(kwid=""), add="score")
@@ -182,11 +173,6 @@ def _stamp(example: Example) -> int | None:
 def _cut_from(sound: Sound, steps: slice) -> Template:
     first = min(steps.start, len(sound.encoded) - 1)
     return lambda space: space.rows(sound)[first : max(steps.stop, first + 1)]
-
-
-def _around(guesses: Guesses, place: int, start: float, end: float) -> list[Word]:
-    near = (guesses.place == place) & (guesses.end > 100 * start) & (guesses.start < 100 * end)
-    return list(guesses.words(np.flatnonzero(near)))
 
 
 def _spellings(words: Sequence[Word], start: float, end: float) -> dict[str, float]:

@@ -1,15 +1,17 @@
 """Transcribing whole recordings."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import groupby
 from pathlib import Path
 
 from earmark.archive.holdings import Channel
 from earmark.archive.model import PackagedModel
 from earmark.archive.recognition import Recogniser
-from earmark.archive.recordings import AnyPath, Part, as_paths, in_batches, join_words, parts_of
+from earmark.archive.recordings import AnyPath, Part, as_paths, in_batches, parts_of
 from earmark.archive.transcript import Transcript, format_transcript
 from earmark.archive.turns import USUAL, Listening
+from earmark.archive.words import Words
 from earmark.errors import InputError
 from earmark.listening.files import audio_files
 from earmark.vocabulary.base import Word
@@ -55,6 +57,6 @@ def _joined(done: Sequence[tuple[Part, list[Word]]]) -> Transcript:
     for number, group in groupby(done, lambda one: one[0].channel):
         parts = list(group)
         turns = sorted({turn for part, _ in parts for turn in part.turns})
-        words = join_words({part.number: words for part, words in parts})
+        words = reduce(Words.then, (Words.of(words) for _, words in parts))
         channels.append(Channel(number, [], turns, words))
     return Transcript.of(done[0][0].audio, done[0][0].seconds, channels)

@@ -1,11 +1,14 @@
 """`earmark index`: make recordings searchable."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
 from earmark.archive import commands
+from earmark.registry.bundle import slurm_profile
 
 
 @click.command("index")
@@ -26,6 +29,10 @@ from earmark.archive import commands
     help="With --untrained, a Hugging Face id or a folder. [default: openai/whisper-small]",
 )
 @click.option("--rebuild", is_flag=True, help="Decode every recording again, changed or not.")
+@click.option("--slurm", is_flag=True, help="Decode in jobs on a Slurm cluster.")
+@click.option("--executor", metavar="NAME", help="Decode in jobs, with this Snakemake executor.")
+@click.option("--profile", metavar="NAME", help="Decode in jobs, with this Snakemake profile.")
+@click.option("--snakemake", metavar="OPTIONS", help="More for Snakemake, such as '--jobs 20'.")
 @commands.listening_options
 @commands.cores_option
 def command(paths: tuple[Path, ...], output: Path, untrained: bool, **options: Any) -> None:
@@ -40,6 +47,9 @@ def command(paths: tuple[Path, ...], output: Path, untrained: bool, **options: A
         raise click.UsageError(
             "give a MODEL and then the AUDIO, or --untrained if you have no model"
         )
+    options["snakemake"] = _for_snakemake(
+        *map(options.pop, ("slurm", "executor", "profile", "snakemake"))
+    )
     commands.prepare_to_decode()
     from earmark.archive.indexing import build_index
 
@@ -50,3 +60,14 @@ def command(paths: tuple[Path, ...], output: Path, untrained: bool, **options: A
         f"{len(changes.failures)} unreadable"
     )
     commands.exit_on_failures(changes.failures)
+
+
+def _for_snakemake(
+    slurm: bool, executor: str | None, profile: str | None, more: str | None
+) -> list[str] | None:
+    named = {"--executor": executor, "--profile": profile or (slurm and str(slurm_profile()))}
+    given = [word for flag, value in named.items() if value for word in (flag, value)]
+    try:
+        return [*given, *shlex.split(more or "", posix=os.name == "posix")] or None
+    except ValueError as error:
+        raise click.UsageError(f"--snakemake: {error}") from None

@@ -11,7 +11,7 @@ from earmark.startup import tune_memory
 
 COMMANDS = (
     *("init", "check", "convert", "run", "index", "transcribe", "align", "search", "serve"),
-    *("show", "mark", "correct", "export"),
+    *("show", "mark", "correct", "export", "tidy"),
     *("lexicon", "combine", "score", "search-lattices"),
 )
 

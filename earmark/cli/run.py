@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import ExitStack
-from importlib.util import find_spec
 from itertools import takewhile
 from pathlib import Path
 
@@ -10,11 +9,10 @@ import click
 
 from earmark.cli.findings import show, show_briefly
 from earmark.cli.folder import config_in, run_folder
-from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.host.encodings import restart_in_utf8
 from earmark.locks import locked
-from earmark.registry.bundle import BUNDLE
+from earmark.registry.bundle import BUNDLE, slurm_profile
 from earmark.terminal.closing import closing_words
 
 _READ_ONLY = {"-n", "--dry-run", "--dryrun", "--summary", "--dag"}
@@ -40,7 +38,7 @@ def command(
     options, folder = rest[len(targets) :], config_in(folder).parent
     launch = [*targets, "--snakefile", str(BUNDLE / "Snakefile"), "--directory", str(folder)]
     if slurm:
-        launch += ["--profile", str(_slurm_profile())]
+        launch += ["--profile", str(slurm_profile())]
     if cores or not slurm:
         launch += ["--cores", cores or "all"]
     launch += ["--rerun-incomplete", "--scheduler", "greedy"]
@@ -68,9 +66,3 @@ def _snakemake(arguments: list[str], *, calm: bool) -> None:
     except SystemExit as ending:
         if ending.code:
             raise
-
-
-def _slurm_profile() -> Path:
-    if not find_spec("snakemake_executor_plugin_slurm"):
-        raise InputError("--slurm needs `pip install snakemake-executor-plugin-slurm`")
-    return BUNDLE / "workflow" / "profiles" / "slurm"

@@ -4,19 +4,22 @@ import gc
 import logging
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from earmark.archive.commands import as_seconds, exit_on_failures
 from earmark.errors import InputError
 from earmark.files import replacing, write_text
+from earmark.terminal.text import printable
 
 if TYPE_CHECKING:
-    from earmark.archive.searching import Archive, Result
+    from earmark.archive.results import Listing
+    from earmark.archive.searching import Archive
     from earmark.examples.clips import Example
 
 _FORMATS = ("table", "tsv", "json", "kwslist", "eaf", "textgrid", "audacity")
@@ -52,6 +55,7 @@ _CLIP_MARGIN = 1.0  # seconds
 )
 @click.option("--channel", type=click.IntRange(min=1), help="For --like. [default: all, mixed]")
 @click.option("--ignore-diacritics", is_flag=True, help="Ignore tone marks and other accents.")
+@click.option("--thorough", is_flag=True, help="Read all of a large index, not only likely places.")
 @click.option("--by-form", is_flag=True, help="Group the hits by the form that is heard.")
 @click.option("--folder", metavar="FOLDER", help="Only hits in recordings under this folder.")
 @click.option("--speaker", metavar="NAME", help="Only this speaker's hits.")
@@ -88,6 +92,7 @@ def command(
     like: tuple[str, str, str] | None,
     channel: int | None,
     ignore_diacritics: bool,
+    thorough: bool,
     by_form: bool,
     folder: str | None,
     speaker: str | None,
@@ -112,49 +117,72 @@ def command(
     logging.basicConfig(format="earmark: %(message)s")
     # Starting up is most of a search's time, and neither BLAS threads nor collecting helps it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    if not is_spoken:
+    if not (is_spoken or keywords):
         gc.disable()
     from earmark.archive import exports
+    from earmark.archive.results import Listing
     from earmark.archive.searching import Archive
 
     archive = Archive(index)
     cuts = limit or (_TABLE_ROWS if form == "table" else None), min_probability or 0.0
+    listings: Iterable[Listing]
     if is_spoken:
         spoken = _examples(archive, examples, encoding, example_clips, like, channel)
-        results = archive.search_examples(spoken, *cuts, folder=folder, speaker=speaker)
+        heard = archive.search_examples(
+            spoken, *cuts, folder=folder, speaker=speaker, thorough=thorough
+        )
+        listings = map(exports.as_listing, heard)
     else:
         wanted, literal = _keywords(words, keywords, encoding)
-        results = archive.search_all(
-            *(wanted, *cuts),
-            ignore_diacritics=ignore_diacritics,
-            folder=folder,
-            speaker=speaker,
-            literal=literal,
+        listings = archive.listings(
+            wanted, *cuts, ignore_diacritics, folder, speaker, literal, thorough
         )
-    for result in results:
-        if result.note:
-            lead = "" if result.searched else "cannot search for "
-            message = f"earmark: {lead}“{result.keyword}”: {result.note}"
-            click.echo(exports.printable(message), err=True)
-    if not any(result.searched for result in results):
-        raise SystemExit(1)
-    if by_form:
-        results = list(map(exports.by_form, results))
-
-    if form in exports.ANNOTATION_SUFFIXES:
-        files = exports.format_annotations(
-            results, form, archive, output or Path(), every_hit=min_probability is not None
-        )
-        _write_annotations(files, output, overwrite)
-    else:
-        text = exports.format_results(results, form, archive, keywords.name if keywords else "")
-        if output:  # without the mark, Excel assumes a legacy code page
-            write_text(output, "\ufeff" + text if form == "tsv" else text)
-        else:
-            click.echo(text, nl=False)
+    listings, failures = _announced(listings), dict[Path, InputError]()
     if clips:
-        _write_clips(results, clips)
+        listings = (_with_clips(one, clips, failures) for one in listings)
+    results = map(Listing.filled, listings)
+    results = map(exports.by_form, results) if by_form else results
+
+    kwlist = keywords.name if keywords else ""
+    with archive.blaming_damage():
+        if form in exports.ANNOTATION_SUFFIXES:
+            files = exports.format_annotations(
+                results, form, archive, output or Path(), every_hit=min_probability is not None
+            )
+            _write_annotations(files, output, overwrite)
+        elif form == "kwslist":
+            _write(exports.kwslist_parts(listings, archive, kwlist), output, "utf-8")
+        else:  # without the mark, Excel assumes a legacy code page
+            parts = exports.result_parts(results, form, archive)
+            _write(parts, output, "utf-8-sig" if form == "tsv" else "utf-8")
     gc.freeze()  # or the interpreter would collect on its way out
+    exit_on_failures(list(failures.values()))
+
+
+def _announced(listings: Iterable["Listing"]) -> Iterator["Listing"]:
+    """With their notes told. If none is searched for, this exits before anything is written."""
+
+    def told(listing: "Listing") -> "Listing":
+        if (result := listing.result).note:
+            lead = "" if result.searched else "cannot search for "
+            click.echo(printable(f"earmark: {lead}“{result.keyword}”: {result.note}"), err=True)
+        return listing
+
+    rest, first = map(told, listings), []
+    for listing in rest:
+        first.append(listing)
+        if listing.result.searched:
+            return chain(first, rest)
+    raise SystemExit(1)
+
+
+def _write(parts: Iterable[str], output: Path | None, encoding: str) -> None:
+    if output is None:
+        for part in parts:
+            click.echo(part, nl=False)
+        return
+    with replacing(output) as scratch, scratch.open("w", encoding=encoding, newline="\n") as file:
+        file.writelines(parts)
 
 
 def _keywords(
@@ -180,7 +208,6 @@ def _examples(
     channel: int | None,
 ) -> dict[str, list["Example"]]:
     """The clips and the stretch are examples of one keyword, which takes the first one's name."""
-    from earmark.archive.commands import as_seconds
     from earmark.examples.clips import Example, read_examples
 
     with _naming_the_flag():
@@ -222,25 +249,22 @@ def _write_annotations(files: Mapping[str, str], folder: Path | None, overwrite:
         click.echo(click.format_filename(folder / name))
 
 
-def _write_clips(results: Sequence["Result"], folder: Path) -> None:
+def _with_clips(listing: "Listing", folder: Path, failures: dict[Path, InputError]) -> "Listing":
     from earmark.archive.clips import cut_clip
-    from earmark.archive.commands import exit_on_failures
 
-    failures = {}
-    for result in results:
-        for rank, hit in enumerate(result.hits, 1):
-            # Cut by bytes, which is what file systems count.
-            keyword, file = (
-                re.sub(r'[\x00-\x20<>:"/\\|?*]', "_", text).encode()[:90].decode(errors="ignore")
-                for text in (hit.keyword, hit.file)
+    for rank, hit in enumerate(listing.hits(), 1):
+        # Cut by bytes, which is what file systems count.
+        keyword, file = (
+            re.sub(r'[\x00-\x20<>:"/\\|?*]', "_", text).encode()[:90].decode(errors="ignore")
+            for text in (hit.keyword, hit.file)
+        )
+        try:
+            wave = cut_clip(
+                hit.audio, hit.start - _CLIP_MARGIN, hit.end + _CLIP_MARGIN, hit.channel
             )
-            try:
-                wave = cut_clip(
-                    hit.audio, hit.start - _CLIP_MARGIN, hit.end + _CLIP_MARGIN, hit.channel
-                )
-            except InputError as error:
-                failures[hit.audio] = error
-                continue
-            with replacing(folder / f"{keyword}_{rank:03}_{file}_{hit.start:.2f}.wav") as scratch:
-                scratch.write_bytes(wave)
-    exit_on_failures(list(failures.values()))
+        except InputError as error:
+            failures[hit.audio] = error
+            continue
+        with replacing(folder / f"{keyword}_{rank:03}_{file}_{hit.start:.2f}.wav") as scratch:
+            scratch.write_bytes(wave)
+    return listing

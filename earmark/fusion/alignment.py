@@ -24,19 +24,25 @@ class Candidates(NamedTuple):
     def scored(self, scores: np.ndarray) -> Hits:
         return self.places.assign(score=scores)
 
+    def then(self, others: "Candidates") -> "Candidates":
+        places = pd.concat([self.places, others.places], ignore_index=True)
+        return Candidates(places, np.concatenate([self.scores, others.scores]))
+
 
 def align_hits(lists: Sequence[Hits]) -> Candidates:
     """Group overlapping hits. A group has the times of the hit that its own system trusts most."""
-    tagged = [hits[list(COLUMNS)].assign(system=number) for number, hits in enumerate(lists)]
-    hits = pd.concat(tagged).sort_values(["kwid", "file", "channel", "start"], ignore_index=True)
-    track = hits.groupby(["kwid", "file", "channel"], sort=False).ngroup()
-    milliseconds = np.rint(
-        1000 * np.column_stack([hits["start"], hits["start"] + hits["duration"]])
-    )
-    totals = hits.groupby(["kwid", "system"])["score"].transform("sum").clip(lower=1e-300)
-    spans = np.column_stack([track, milliseconds]).astype(np.int64)
-    leaders = overlap_leaders(spans, (hits["score"] / totals).to_numpy(copy=True))
-    rows, group = np.unique(leaders, return_inverse=True)
-    scores = np.zeros((len(rows), len(lists)))
-    np.maximum.at(scores, (group, hits["system"].to_numpy()), hits["score"].to_numpy())
-    return Candidates(hits.loc[rows, list(COLUMNS)].reset_index(drop=True), scores)
+    hits = pd.concat([one[list(COLUMNS)] for one in lists], ignore_index=True)
+    system = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    track = keyword = pd.factorize(hits["kwid"], sort=True)[0]
+    for name in ("file", "channel"):
+        numbers, distinct = pd.factorize(hits[name], sort=True)
+        track = track * len(distinct) + numbers
+    start, duration, score = (hits[name].to_numpy() for name in ("start", "duration", "score"))
+    order, own = np.lexsort((start, track)), keyword * len(lists) + system
+    shares = score / np.bincount(own, score)[own].clip(min=1e-300)
+    edges = np.rint(1000 * np.column_stack([start, start + duration])).astype(np.int64)
+    leaders = overlap_leaders(np.column_stack([track, edges])[order], shares[order])
+    is_leader = leaders == np.arange(len(leaders))
+    scores = np.zeros((is_leader.sum(), len(lists)))
+    np.maximum.at(scores, (is_leader.cumsum()[leaders] - 1, system[order]), score[order])
+    return Candidates(hits.iloc[order[is_leader]].reset_index(drop=True), scores)

@@ -1,7 +1,8 @@
 """The kwslist: a system's hits for every keyword, each with a score and a YES or NO."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -51,34 +52,49 @@ def write_kwslist(
     oov_counts: Mapping[str, int] | None = None,
 ) -> None:
     """List every one of `kwids` in order, found or not, each with its best hit first."""
-    if not np.isfinite(hits[["start", "duration", "score"]].to_numpy()).all():
-        raise ValueError("a hit's time or score is not finite")
     hits = hits.sort_values(
         ["score", "file", "channel", "start", "duration", "decision"],
         ascending=[False, True, True, True, True, False],
     )
     found: dict[str, list[str]] = {kwid: [] for kwid in kwids}
-    files = {name: escaped(_file_attribute(name)) for name in hits["file"].unique()}
-    names = ("kwid", "file", "channel", "start", "duration", "decision")
-    columns = zip(*(hits[name].tolist() for name in names), _format_scores(hits), strict=True)
-    for kwid, file, channel, start, duration, decision, score in columns:
-        found[kwid].append(
-            f'    <kw file="{files[file]}" channel="{channel}" '
-            f'tbeg="{format_seconds(start)}" dur="{format_seconds(duration)}" '
-            f'score="{score}" decision="{"YES" if decision else "NO"}"/>'
+    for kwid, row in zip(hits["kwid"].tolist(), format_hits(hits), strict=True):
+        found[kwid].append(row)
+    groups = ((kwid, (oov_counts or {}).get(kwid), rows) for kwid, rows in found.items())
+    write_text(path, "".join(format_kwslist(groups, kwlist_filename, language, system_id)))
+
+
+def format_kwslist(
+    groups: Iterable[tuple[str, int | None, list[str]]], kwlist: str, language: str, system_id: str
+) -> Iterator[str]:
+    """A keyword at a time, from its id, its number of unknown words and its formatted hits."""
+    yield (
+        f'<kwslist kwlist_filename="{escaped(kwlist)}" language="{escaped(language)}" '
+        f'system_id="{escaped(system_id)}">\n'
+    )
+    for kwid, unknown, rows in groups:
+        count = "NA" if unknown is None else unknown
+        facts = f'kwid="{escaped(kwid)}" search_time="0" oov_count="{count}"'
+        yield f"  <detected_kwlist {facts}>\n{''.join(rows)}  </detected_kwlist>\n"
+    yield "</kwslist>\n"
+
+
+def format_hits(
+    hits: Hits, name_of: Callable[[str], str] = str, threshold: float | None = None
+) -> list[str]:
+    """`threshold` divides YES from NO in the whole list, if these are only a part of it."""
+    numbers = [hits[name].to_numpy() for name in ("start", "duration", "score")]
+    if not np.isfinite(numbers).all():
+        raise ValueError("a hit's time or score is not finite")
+    files, channels, decisions = (hits[name].tolist() for name in ("file", "channel", "decision"))
+    starts, durations = (map(format_seconds, column.tolist()) for column in numbers[:2])
+    scores = _format_scores(numbers[2], np.array(decisions, bool), threshold)
+    return [
+        f'    <kw file="{_file_attribute(name_of(file))}" channel="{channel}" '
+        f'tbeg="{start}" dur="{duration}" score="{score}" decision="{"YES" if yes else "NO"}"/>\n'
+        for file, channel, start, duration, score, yes in zip(
+            files, channels, starts, durations, scores, decisions, strict=True
         )
-    lines = [
-        f'<kwslist kwlist_filename="{escaped(kwlist_filename)}" language="{escaped(language)}" '
-        f'system_id="{escaped(system_id)}">'
     ]
-    for kwid, rows in found.items():
-        oov_count = (oov_counts or {}).get(kwid, "NA")
-        lines += [
-            f'  <detected_kwlist kwid="{escaped(kwid)}" search_time="0" oov_count="{oov_count}">',
-            *rows,
-            "  </detected_kwlist>",
-        ]
-    write_text(path, "\n".join([*lines, "</kwslist>\n"]))
 
 
 def parse_submission(root: Element) -> Submission:
@@ -140,16 +156,17 @@ def _require_one_threshold(hits: Hits, elements: list[Element]) -> None:
         )
 
 
+@lru_cache(maxsize=100_000)
 def _file_attribute(recording: str) -> str:
     # Readers drop a final ".sph", so an id that ends in one is given another.
-    return f"{recording}.sph" if recording.endswith(".sph") else recording
+    return escaped(f"{recording}.sph" if recording.endswith(".sph") else recording)
 
 
-def _format_scores(hits: Hits) -> list[str]:
+def _format_scores(scores: np.ndarray, accepted: np.ndarray, threshold: float | None) -> list[str]:
     """Six significant digits, unless that would blur the line between YES and NO."""
-    scores, accepted = hits["score"].tolist(), hits["decision"].to_numpy(dtype=bool)
-    short = [f"{score:.6g}" for score in scores]
-    rounded = np.array([float(text) for text in short])
-    if rounded[~accepted].max(initial=-np.inf) < rounded[accepted].min(initial=np.inf):
+    short = [f"{score:.6g}" for score in scores.tolist()]
+    rounded = np.array(list(map(float, short)))
+    highest_no = rounded[~accepted].max(initial=-np.inf if threshold is None else threshold)
+    if highest_no < rounded[accepted].min(initial=np.inf):
         return short
-    return [repr(score) for score in scores]
+    return [repr(score) for score in scores.tolist()]

@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from earmark.climbing import Choices
 from earmark.context import Context
 from earmark.dataset import read_set_lattices
@@ -61,6 +63,11 @@ class BaseSearcher(ABC):
     @abstractmethod
     def build_index(self, data: SetLayout, out: Path) -> None:
         """Store all that searching the set will need. Keywords are not known yet."""
+
+    @property
+    def swaps(self) -> np.ndarray | None:
+        """The weight of hearing one unit for another, if the index is a graph of units."""
+        return None
 
     def open(self, indexes: Sequence[Path]) -> Shards:
         return Shards.read(indexes, len(self.speller.units), self.context.threads)

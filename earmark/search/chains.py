@@ -61,7 +61,7 @@ class Lanes:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Rows of chain, first step and end step of the matches that pass, and their means."""
         for unit in self._undealt.intersection(unit for chain in chains for unit in chain):
-            _deal(self._tracks[unit], self._cuts, self._dealt[unit])
+            _deal(np.ascontiguousarray(self._tracks[unit]), self._cuts, self._dealt[unit])
             self._undealt.remove(unit)
         spans, means = [np.zeros((0, 3), np.int64)], [np.zeros(0, np.float32)]
         for batch in batches(sorted(zip(chains, range(len(chains)), strict=True)), _CHAINS_AT_ONCE):
@@ -76,9 +76,11 @@ class Lanes:
         return np.concatenate(spans), np.concatenate(means)
 
 
+@kernel
 def _deal(track: np.ndarray, cuts: np.ndarray, into: np.ndarray) -> None:
-    for lane, part in enumerate(np.split(track, cuts[1:-1])):
-        into[: len(part), lane] = part
+    for lane in range(_LANES):
+        for step, level in enumerate(track[cuts[lane] : cuts[lane + 1]]):
+            into[step, lane] = level
 
 
 def _as_tree(chains: Sequence[tuple[list[int], int]]) -> np.ndarray:

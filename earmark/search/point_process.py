@@ -17,6 +17,8 @@ from earmark.dataset import read_text, spoken
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.confusions import count_confusions
+from earmark.search.events import EVENT_STEP as _STEP
+from earmark.search.events import Events, index_events
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
@@ -29,20 +31,11 @@ from earmark.search.units import SILENCE
 from kaldi_bridge.jit import kernel, vector_kernel
 
 _FILTER_REACH = 10  # frames on each side
-_STEP = 4  # frames between the windows that are scored
 _STRETCHES = np.array([0.8, 1.0, 1.25])  # of a keyword's expected duration
 _STRETCH_DEVIATION = 0.2  # of its logarithm
 FLOOR = 0.15  # no unit's rate in a keyword is below this share of its background rate
 _NEGLIGIBLE = 0.3  # smaller gains over the floor, in log rate, are not worth adding up
 _LEAST_DEVIATIONS = 2.5  # above the background's mean, for a peak to be a hit
-
-
-class Events(NamedTuple):
-    """Unit `u` has events at `steps[first[u]:first[u + 1]]`."""
-
-    first: np.ndarray
-    steps: np.ndarray
-    before: np.ndarray  # how many events of any unit precede each step
 
 
 class Statistics(NamedTuple):
@@ -102,7 +95,8 @@ class Searcher(BaseSearcher):
         spread, sharpness = self.parameters["spread"], self.parameters["sharpness"]
         statistics = self._statistics
         matches = shards.matches(
-            lambda _, arrays: self._matches(stored(Events, arrays), statistics, queries, spread)
+            lambda _, arrays, own: self._matches(stored(Events, arrays), statistics, own, spread),
+            queries,
         )
         return _hits(shards.timeline, queries, *matches, sharpness)
 
@@ -160,15 +154,6 @@ def pick_events(
         peaks[1:-1, unit] = (middle > track[:-2]) & (middle >= track[2:]) & (middle > threshold)
     frames, units = np.nonzero(peaks)
     return frames, units
-
-
-def index_events(frames: np.ndarray, units: np.ndarray, shape: tuple[int, ...]) -> Events:
-    steps = (frames // _STEP).astype(np.int32)
-    return Events(
-        np.r_[0, np.bincount(units, minlength=shape[1]).cumsum()],
-        steps[np.argsort(units, kind="stable")],
-        np.r_[0, np.bincount(steps, minlength=shape[0] // _STEP + 1).cumsum()].astype(np.int32),
-    )
 
 
 def keyword_model(

@@ -4,7 +4,6 @@ A keyword is a chain of its units. A match's probability is the mean, over its u
 unit's mean posterior in the frames that it was given.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 from earmark.climbing import Choices
 from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
+from earmark.search.cells import TRACK_STEP
 from earmark.search.chains import LEVELS, Lanes, Thresholds
 from earmark.search.hits import Hits, strongest
 from earmark.search.keywords import Queries
@@ -24,13 +24,13 @@ from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
 
-_STEP = 2  # frames averaged into one of the index; also the shortest that a unit can be
+_STEP = TRACK_STEP  # frames averaged into one of the index; also the shortest that a unit can be
 _HOPELESS = 0.08  # a match whose posteriors were all this low would never be kept
 
 
 class Searcher(BaseSearcher):
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        timeline = _in_whole_steps(dev.timeline)
+        timeline = dev.timeline.in_whole_steps(_STEP)
         posteriors = UnitPosteriors(self).learn(dev.data, timeline, out)
         confusions = confusion_model(posteriors)
         np.save(out / "confusions.npy", confusions)
@@ -41,7 +41,9 @@ class Searcher(BaseSearcher):
             return self._matches(timeline, tracks, root, dev.queries)
 
         def search(smoothing: float, root: float, sharpness: float) -> Hits:
-            return _hits(timeline, dev.queries, *matches(smoothing, root), sharpness)
+            return _hits(
+                timeline, timeline.seconds, dev.queries, matches(smoothing, root), sharpness
+            )
 
         return dev.optimise(
             search,
@@ -51,7 +53,7 @@ class Searcher(BaseSearcher):
         )
 
     def build_index(self, data: SetLayout, out: Path) -> None:
-        timeline, tuned = _in_whole_steps(Timeline.of_set(data)), self.parameters
+        timeline, tuned = Timeline.of_set(data).in_whole_steps(_STEP), self.parameters
         posteriors = UnitPosteriors(self).of_set(data, timeline, self.folder)
         confusions = np.load(self.folder / "confusions.npy")
         tracks = _tracks(posteriors, confusions, tuned["smoothing"], tuned["root"])
@@ -60,9 +62,10 @@ class Searcher(BaseSearcher):
     def find(self, shards: Shards, queries: Queries) -> Hits:
         root, sharpness = self.parameters["root"], self.parameters["sharpness"]
         matches = shards.matches(
-            lambda timeline, arrays: self._matches(timeline, arrays["tracks"], root, queries)
+            lambda timeline, arrays, asked: self._matches(timeline, arrays["tracks"], root, asked),
+            queries,
         )
-        return _hits(shards.timeline, queries, *matches, sharpness)
+        return _hits(shards.timeline, shards.seconds, queries, matches, sharpness)
 
     def _matches(
         self, timeline: Timeline, tracks: np.ndarray, root: float, queries: Queries
@@ -80,16 +83,11 @@ class Searcher(BaseSearcher):
         return merge_overlaps(np.column_stack([keywords, _STEP * found[:, 1:]]), gaps, add=False)
 
 
-def _in_whole_steps(timeline: Timeline) -> Timeline:
-    """Each utterance then starts a step, and is pooled alike whatever comes before it."""
-    return replace(timeline, lengths=[n + -(n + 1) % _STEP for n in timeline.lengths])
-
-
 def _hits(
-    timeline: Timeline, queries: Queries, spans: np.ndarray, gaps: np.ndarray, sharpness: float
+    timeline: Timeline, seconds: float, queries: Queries, matches: Matches, sharpness: float
 ) -> Hits:
-    scores = np.exp(sharpness * gaps)
-    return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
+    spans, gaps = matches
+    return timeline.hits(list(queries), *strongest(spans, np.exp(sharpness * gaps), seconds))
 
 
 def confusion_model(posteriors: np.ndarray) -> np.ndarray:

@@ -76,6 +76,12 @@ class PosteriorIndex(NamedTuple):
         start, end, token, posterior = start[order], end[order], token[order], posterior[order]
         node = np.unique(start, return_inverse=True)[1]
         onward = posterior / np.bincount(node, posterior)[node]
+        return cls.of_columns(start, end, token, posterior, onward)
+
+    @classmethod
+    def of_columns(cls, *columns: np.ndarray) -> "PosteriorIndex":
+        """From the first five."""
+        start, end, token, posterior, onward = columns
         by_token = np.argsort(token, kind="stable")
         return cls._make(
             [
@@ -104,7 +110,10 @@ class PosteriorIndex(NamedTuple):
 
 def exact_matches(shards: Shards, queries: Queries, ids: Mapping[str, int]) -> Matches:
     return shards.matches(
-        lambda timeline, arrays: stored(PosteriorIndex, arrays).match_words(timeline, queries, ids)
+        lambda timeline, arrays, asked: stored(PosteriorIndex, arrays).match_words(
+            timeline, asked, ids
+        ),
+        queries,
     )
 
 

@@ -1,5 +1,6 @@
 """Search in lattices for whatever sounds like a keyword: proxy words, subwords or bare units."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -24,7 +25,7 @@ from earmark.search.posterior_index import (
     Weighting,
     exact_matches,
 )
-from earmark.search.shards import Shards
+from earmark.search.shards import Arrays, Matches, Shards
 from earmark.search.storage import named, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
@@ -110,19 +111,23 @@ class SoundAlikes:
         found, settled = [], set()
         if known != "similar":
             found.append(exact_matches(shards, queries, ids))
-            settled = set(found[0][0][:, 0].tolist())
+            settled = set(np.array(list(queries), object)[found[0][0][:, 0]])
         if known == "exact":
-            settled = {n for n, words in enumerate(queries.values()) if set(words) <= ids.keys()}
+            settled = {kwid for kwid, words in queries.items() if set(words) <= ids.keys()}
 
-        edits = EditWeights.from_counts(confusions, *(parameters[name] for name in _EDIT_CHOICES))
-        spellings = [(n, one, 1.0) for n, one in self.speller.spell(queries) if n not in settled]
-        if count := self.options["expansions"]:
-            expander, edits = Expander(edits), edits.exact()
-            spellings = [(n, *way) for n, one, _ in spellings for way in expander.best(one, count)]
-        similar = shards.matches(
-            lambda _, arrays: find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
-        )
-        found.append(strongest(*similar, shards.timeline.seconds))
+        edits, kwids = _edit_weights(confusions, parameters), list(queries)
+        ways = defaultdict(list)
+        expander = Expander(edits) if (count := self.options["expansions"]) else None
+        for number, one in self.speller.spell(queries):
+            if kwids[number] not in settled:
+                ways[kwids[number]] += expander.best(one, count) if expander else [(one, 1.0)]
+        edits = edits.exact() if expander else edits
+
+        def search(_: Timeline, arrays: Arrays, asked: Queries) -> Matches:
+            spellings = [(n, *way) for n, kwid in enumerate(asked) for way in ways.get(kwid, ())]
+            return find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
+
+        found.append(strongest(*shards.matches(search, queries), shards.seconds))
         return shards.timeline.hits(list(queries), *map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -145,7 +150,19 @@ class Searcher(BaseSearcher):
         )
 
     def find(self, shards: Shards, queries: Queries) -> Hits:
+        return self._search.find(shards, queries, self._confusions, self.parameters)
+
+    @cached_property
+    def swaps(self) -> np.ndarray:
+        return _edit_weights(self._confusions, self.parameters).swap
+
+    @cached_property
+    def _confusions(self) -> np.ndarray:
         confusions = np.load(self.folder / "confusions.npy")
         if confusions.shape != (len(self.speller.units),) * 2:  # the kernel would not notice
             raise InputError("it does not fit the model's units", self.folder / "confusions.npy")
-        return self._search.find(shards, queries, confusions, self.parameters)
+        return confusions
+
+
+def _edit_weights(confusions: np.ndarray, parameters: Mapping[str, float]) -> EditWeights:
+    return EditWeights.from_counts(confusions, *(parameters[name] for name in _EDIT_CHOICES))

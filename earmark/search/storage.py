@@ -47,10 +47,29 @@ def read_index(folder: Path, units: int | None = None) -> tuple[Timeline, dict[s
     return _read_index(folder.absolute(), units, (status.st_ino, status.st_mtime_ns))
 
 
+def load_index(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
+    """Into memory, so that the folder can then be deleted."""
+    timeline, arrays = _mapped(folder)
+    with _blaming(folder):
+        check_arrays(arrays, int(timeline.offsets[-1]))
+    return timeline, {name: np.array(array) for name, array in arrays.items()}
+
+
 @lru_cache(maxsize=_KEPT_OPEN)
 def _read_index(
     folder: Path, units: int | None, stamp: object
 ) -> tuple[Timeline, dict[str, np.ndarray]]:
+    timeline, arrays = _mapped(folder)
+    if (folder, units, stamp) not in _checked:
+        with _blaming(folder):
+            check_arrays(arrays, int(timeline.offsets[-1]))
+        if units is not None and not fits_units(arrays, units):
+            raise InputError("the index is damaged, or was made with another model's units", folder)
+        _checked.add((folder, units, stamp))
+    return timeline, arrays
+
+
+def _mapped(folder: Path) -> tuple[Timeline, dict[str, np.ndarray]]:
     with _blaming(folder / "index.json"):
         header = read_json(folder / "index.json")
         if header["format_version"] > FORMAT_VERSION:
@@ -63,12 +82,6 @@ def _read_index(
         with _blaming(path := folder / f"{name}.npy"):
             # Copy-on-write, as kernels would be compiled a second time for read-only arrays.
             arrays[name] = np.asarray(np.lib.format.open_memmap(path, mode="c"))
-    if (folder, units, stamp) not in _checked:
-        with _blaming(folder):
-            check_arrays(arrays, int(timeline.offsets[-1]))
-        if units is not None and not fits_units(arrays, units):
-            raise InputError("the index is damaged, or was made with another model's units", folder)
-        _checked.add((folder, units, stamp))
     return timeline, arrays
 
 

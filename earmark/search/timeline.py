@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -44,14 +45,14 @@ class Timeline:
     def join(cls, parts: Sequence["Timeline"]) -> "Timeline":
         lists = ("ids", "files", "channels", "starts", "lengths")
         joined: dict[str, Any] = {
-            name: [x for part in parts for x in getattr(part, name)] for name in lists
+            name: list(chain.from_iterable(getattr(part, name) for part in parts)) for name in lists
         }
         return replace(parts[0], **joined)
 
     @cached_property
     def offsets(self) -> np.ndarray:
         """Each utterance's first frame, then the length of the whole."""
-        return np.cumsum([0, *(length + 1 for length in self.lengths)])
+        return np.append(0, np.cumsum(np.array(self.lengths, np.int64) + 1))
 
     @cached_property
     def offset_of(self) -> dict[str, int]:
@@ -64,6 +65,10 @@ class Timeline:
     @cached_property
     def seconds(self) -> float:
         return sum(self.lengths) * self.frame_seconds
+
+    def in_whole_steps(self, step: int) -> "Timeline":
+        """Each utterance then starts a step, and is pooled alike whatever comes before it."""
+        return replace(self, lengths=[n + -(n + 1) % step for n in self.lengths])
 
     def to_json(self) -> dict:
         return asdict(self)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import zipfile
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -46,6 +47,13 @@ def voices(corpus):
     for one in read_corpus(corpus / "train.tsv"):
         waves[one.speaker].append(load_audio(one, RATE) / FULL_SCALE)
     return list(waves.values())
+
+
+def first_release(folder):
+    """The index, model and recordings that the first release stored."""
+    with zipfile.ZipFile(Path(__file__).parents[1] / "releases/1ca4b48.zip") as files:
+        files.extractall(folder)
+    return folder / "index", folder / "run/model", folder / "archive"
 
 
 def command(*arguments):

@@ -11,7 +11,7 @@ from earmark.archive import indexing, recordings
 from earmark.archive.recognition import Recogniser
 from earmark.archive.verdicts import Verdicts
 from earmark.locks import locked
-from tests.archive.samples import AWKWARD, in_fluent_copy
+from tests.archive.samples import AWKWARD, first_release, in_fluent_copy
 
 
 @pytest.fixture
@@ -85,9 +85,7 @@ def test_a_long_recording_resumes_where_it_stopped(sample, model, folder, tmp_pa
     assert hits and all(hit.heard == sample.common_word for hit in hits)
 
 
-@pytest.mark.parametrize(
-    "victim", ["shards/1/indexes/sat/PosteriorIndex.end.npy", "model/searchers/sat/tuned.json"]
-)
+@pytest.mark.parametrize("victim", ["shards/1/arrays.bin", "model/searchers/sat/tuned.json"])
 def test_indexing_mends_a_file_cut_short(sample, model, folder, tmp_path, victim):
     build_index(model, folder, index := tmp_path / "index", cores=1)
     expected = Archive(index).search(sample.common_word)
@@ -99,14 +97,13 @@ def test_indexing_mends_a_file_cut_short(sample, model, folder, tmp_path, victim
     assert Archive(index).search(sample.common_word) == expected != []
 
 
-def test_an_open_archive_never_takes_a_new_shard_for_its_own(sample, model, folder, tmp_path):
+def test_an_open_archive_answers_as_the_index_was(sample, model, folder, tmp_path):
     build_index(model, folder, index := tmp_path / "index", cores=1)
-    opened = Archive(index)
+    opened, before = Archive(index), Archive(index).search(sample.common_word)
     wave, rate = soundfile.read(folder / "a.wav")
     soundfile.write(folder / "a.wav", wave[3 * rate :], rate)
     build_index(model, folder, index, cores=1)
-    with pytest.raises(InputError, match="has just changed it; search again"):
-        opened.search(sample.common_word)
+    assert opened.search(sample.common_word) == before != Archive(index).search(sample.common_word)
 
 
 def test_an_index_without_receipts_or_a_count_of_shards_grows(sample, model, folder, tmp_path):
@@ -171,33 +168,19 @@ def test_a_new_model_keeps_marks_and_the_old_answers_meanwhile(
     assert len(list(index.glob("model*"))) == len(list(index.glob("shards/*"))) == 1
 
 
-def test_an_index_of_the_first_format_answers_and_learns_to_hear(sample, model, folder, tmp_path):
-    build_index(model, folder, index := tmp_path / "index", cores=1)
-    hit = Archive(index).search(sample.common_word)[0]
-
-    def first_format(document):
-        document.update(format_version=1)
-        del document["model_folder"], document["recordings"][hit.recording]["listening"]
-
-    edit(index / "index.json", first_format)
-    for path in (*index.rglob(".sizes.json"), *index.glob("shards/1/[sg][pu]e*")):
-        path.unlink()
-    for newer in ("shards/1/sounds", "model/graphs", "model/transcribers"):
-        shutil.rmtree(index / newer)
-    fields = {name: getattr(hit, name) for name in ("keyword", "recording", "file", "start", "end")}
-    marks = {"format_version": 1, "marks": [fields | {"verdict": "right"}]}
-    (index / "verdicts.json").write_text(json.dumps(marks))
-
+def test_an_index_of_the_first_format_answers_and_learns_to_hear(tmp_path):
+    index, model, folder = first_release(tmp_path)
     archive = Archive(index)
-    example = {"it": [in_fluent_copy(hit.audio, hit.start, hit.end, tmp_path / "new.wav")]}
-    old = archive.search(sample.common_word)[0]
-    assert (old.start, old.verdict, old.speaker) == (hit.start, "right", None)
-    [result] = archive.search_all({"1": f"{sample.common_word[:3]}*"})
-    assert hit.start in [one.start for one in result.hits] and "--rebuild" in result.note
+    hit = archive.search("mapul")[0]
+    example = {"it": [in_fluent_copy(folder / hit.audio.name, hit.start, hit.end, index / "a.wav")]}
+    [result] = archive.search_all({"1": "map*"})
+    assert hit.speaker is None and "--rebuild" in result.note
+    assert any(abs(one.start - hit.start) < 0.1 for one in result.hits)
     with pytest.raises(InputError, match="cannot hear examples yet"):
         archive.search_examples(example)
     assert build_index(model, folder, index, cores=1).indexed == []
-    assert hit.start in [one.start for one in Archive(index).search_examples(example)[0].hits]
+    heard = Archive(index).search_examples(example)[0].hits
+    assert any(abs(one.start - hit.start) < 0.1 for one in heard)
 
 
 def test_a_recording_keeps_its_options_until_others_are_given(model, folder, tmp_path):

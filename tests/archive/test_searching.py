@@ -146,9 +146,7 @@ def test_a_query_imports_nothing_that_only_decoding_or_scoring_needs(sample):
     assert not {b"torch", b"scipy.optimize", b"jsonschema", b"snakemake"} & set(loaded.split())
 
 
-@pytest.mark.parametrize(
-    "damaged", ["index.json", "shards/1/indexes/sat/index.json", "verdicts.json"]
-)
+@pytest.mark.parametrize("damaged", ["index.json", "shards/1/arrays.json", "verdicts.json"])
 def test_a_damaged_index_is_named_as_such(sample, tmp_path, damaged):
     index = shutil.copytree(sample.index, tmp_path / "index")
     (index / damaged).write_text("{")

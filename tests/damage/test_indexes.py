@@ -9,7 +9,7 @@ import pytest
 from earmark.errors import InputError
 from earmark.search import matching, overlaps, point_process, posterior_index, storage
 from earmark.search.confusions import EditWeights
-from earmark.search.point_process import Events, index_events
+from earmark.search.events import Events, index_events
 from earmark.search.posterior_index import PosteriorIndex, Weighting
 from earmark.search.storage import named, read_index, stored, write_index
 from earmark.search.timeline import Timeline

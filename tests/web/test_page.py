@@ -1,10 +1,10 @@
-import json
 import time
 
 import pytest
 
 from earmark import Archive
 from earmark.archive.clips import cut_clip
+from earmark.vocabulary.base import Word
 from tests.archive.samples import AWKWARD
 from tests.web.browser import CHROMIUM, chromium
 
@@ -41,11 +41,8 @@ def test_hits_are_played_and_marked_by_keyboard(page, server, sample):
     page.wait_for(f"!window.stale && {PRESSED} == 'right,wrong'")
 
 
-def test_markup_stays_text_and_each_script_keeps_its_direction(page, server, sample):
-    path = sample.index / "shards" / "1" / "words.json"
-    parts = json.loads(path.read_text())
-    path.write_text(json.dumps([[["سلام<i>&amp;", *word[1:]] for word in part] for part in parts]))
-    (sample.index / "index.json").touch()  # the server may have read the words already
+def test_markup_stays_text_and_each_script_keeps_its_direction(page, server, sample, monkeypatch):
+    monkeypatch.setattr("earmark.archive.words.Word", lambda _, *rest: Word("سلام<i>&amp;", *rest))
     page.open(server.url)
     page.search(f"<i>{sample.common_word}</i> & =")
     shown = page.value("document.querySelector('main').textContent")
