@@ -1,6 +1,6 @@
 """Disturb a run and an index in every way, and compare what they end with against calm ones.
 
-python benchmarks/faults.py SCRATCH [--seed N]
+python benchmarks/faults.py SCRATCH [--seed N] [--only runs indexes upkeep jobs]
 
 It uses a few minutes of synthetic speech. Filling the disk needs root, to mount a small tmpfs.
 """
@@ -17,6 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from measuring import EARMARK, measure
+from upkeep_faults import survives_kills, unmerged_index
 
 from earmark.demo.synthetic import build_synthetic_corpus
 from earmark.files import write_json
@@ -28,7 +29,9 @@ CONFIG = {
     "decode": {"beam": 10, "lattice_beam": 5, "max_active": 1000},
     "systems": {"tdnn": {"model": "tdnn", "search": "similar"}},
 }
+PARTS = ("runs", "indexes", "upkeep", "jobs")
 VICTIMS = 3  # files cut short, one after another
+UPKEEP_KILLS, JOB_KILLS = 40, 20
 # A signal, and whether it reaches every process or only the first, which leaves orphans.
 BLOWS = {
     "SIGINT": (signal.SIGINT, os.killpg),
@@ -48,7 +51,7 @@ def finish(process: subprocess.Popen[str]) -> tuple[int, str]:
     return process.returncode, printed
 
 
-def harass(chance: random.Random, seconds: float, *arguments: object) -> str:
+def harass(chance: random.Random, seconds: float, *arguments: object) -> Counter[str]:
     """Start the command again after each blow, with a little longer to live, until it ends."""
     dealt: Counter[str] = Counter()
     while True:
@@ -63,7 +66,11 @@ def harass(chance: random.Random, seconds: float, *arguments: object) -> str:
             continue
         status, printed = finish(process)
         assert not status, printed
-        return ", ".join(f"{count} × {name}" for name, count in sorted(dealt.items()))
+        return dealt
+
+
+def listed(dealt: Counter[str]) -> str:
+    return ", ".join(f"{count} × {name}" for name, count in sorted(dealt.items()))
 
 
 def on_full_disk(
@@ -107,6 +114,8 @@ class Trials:
         self.corpus, self.calm = scratch / "corpus", scratch / "calm"
         build_synthetic_corpus(self.corpus, minutes=4)
         self.seconds = measure(*EARMARK, *self.new_run(self.calm))[1].wall
+        keywords = read_keywords(self.calm / "results/eval/kwlist.xml").keywords
+        self.keywords = [one.text for one in keywords[:20]]
 
     def new_run(self, folder: Path) -> list[object]:
         sets = {name: str(self.corpus / f"{name}.tsv") for name in ("train", "dev", "eval")}
@@ -125,7 +134,7 @@ class Trials:
     def disturb_runs(self) -> None:
         folder = self.scratch / "killed"
         blows = harass(self.chance, self.seconds / 15, *self.new_run(folder))
-        self.judge_run("run, killed", folder, blows)
+        self.judge_run("run, killed", folder, listed(blows))
 
         first = start(*self.new_run(folder := self.scratch / "twice"))
         time.sleep(self.seconds / 4)
@@ -149,16 +158,14 @@ class Trials:
         return ["index", self.calm, *(audio or [self.corpus]), "-o", self.scratch / name]
 
     def search(self, name: str) -> tuple[int, str]:
-        keywords = read_keywords(self.calm / "results/eval/kwlist.xml").keywords[:20]
-        words = (one.text for one in keywords)
-        return finish(start("search", self.scratch / name, "--format", "tsv", *words))
+        return finish(start("search", self.scratch / name, "--format", "tsv", *self.keywords))
 
     def disturb_indexes(self) -> None:
         seconds = measure(*EARMARK, *self.indexing("index"))[1].wall
         expected = self.search("index")
         assert expected[1].count("\n") > 20
         blows = harass(self.chance, seconds / 4, *self.indexing("killed-index"))
-        self.report("index, killed", self.search("killed-index") == expected, blows)
+        self.report("index, killed", self.search("killed-index") == expected, listed(blows))
 
         for _ in range(VICTIMS):
             victim = cut_short(self.chance, folder := self.scratch / "killed-index")
@@ -171,6 +178,24 @@ class Trials:
         folder, step = self.scratch / "full-index", kilobytes_in(self.scratch / "index") // 3
         times = on_full_disk(self.chance, folder, step, lambda: self.indexing(folder.name))
         self.report("index, disk full", self.search(folder.name) == expected, times)
+        self.search_while_indexing()
+
+    def disturb_upkeep(self) -> None:
+        audio, index = sorted(self.corpus.rglob("*.wav")), self.scratch / "unmerged"
+        unmerged_index(self.calm, audio, self.keywords, index)
+        for work, drop in (("merging", []), ("purging", audio[5:25:5])):
+            same = survives_kills(self.chance, index, self.keywords, drop, UPKEEP_KILLS)
+            self.report(f"{work}, killed", same, f"{UPKEEP_KILLS} × SIGKILL")
+
+    def disturb_jobs(self) -> None:
+        """Snakemake's local executor stands for a cluster's."""
+        seconds = measure(*EARMARK, *self.indexing("one-process"))[1].wall
+        expected, dealt, same = self.search("one-process"), Counter[str](), True
+        while dealt.total() < JOB_KILLS:
+            command = self.indexing(name := f"jobs-{dealt.total()}")
+            dealt += harass(self.chance, seconds / 3, *command, "--executor", "local")
+            same &= self.search(name) == expected
+        self.report("index in jobs, killed", same, listed(dealt))
 
     def search_while_indexing(self) -> None:
         """Every search must see the index as it was before an update, or as it is after."""
@@ -189,10 +214,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=lambda path: Path(path).absolute())
     parser.add_argument("--seed", type=int, default=0)
-    trials = Trials(**vars(parser.parse_args()))
-    trials.disturb_runs()
-    trials.disturb_indexes()
-    trials.search_while_indexing()
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    given = parser.parse_args()
+    trials = Trials(given.scratch, given.seed)
+    for part in given.only:
+        getattr(trials, f"disturb_{part}")()
     raise SystemExit(trials.failures)
 
 

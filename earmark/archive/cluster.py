@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from earmark.archive.catalogue import Catalogue, Recording
 from earmark.archive.decoding import Decoded, Placed, decode
@@ -27,6 +28,7 @@ from earmark.receipts import damaged_file, write_receipt
 from earmark.registry.bundle import BUNDLE
 
 log = logging.getLogger(__name__)
+_FEWEST_LOTS = 4  # so that a few hours are shared out too
 _USUAL = ("--keep-going", "--rerun-incomplete", "--nolock", "--scheduler", "greedy")
 
 
@@ -67,7 +69,9 @@ def _lots(catalogue: Catalogue, keys: Sequence[str]) -> dict[str, list[str]]:
         begun = sorted(slot for slot in done if slot.recording in lot)
         return hashlib.sha256(ascii([catalogue.model_id, own, begun]).encode()).hexdigest()[:16]
 
-    return {name(lot): lot for lot in in_batches(keys, lambda k: _seconds(catalogue.recordings[k]))}
+    seconds = {key: _seconds(catalogue.recordings[key]) for key in keys}
+    lots = in_batches(keys, seconds.__getitem__, sum(seconds.values()) / _FEWEST_LOTS)
+    return {name(lot): lot for lot in lots}
 
 
 def _seconds(recording: Recording) -> float:
@@ -84,7 +88,7 @@ def _snakemake(root: Path, options: Sequence[str]) -> None:
     if "--profile" not in options:
         command += ["--retries", "2", "--latency-wait", "60", "--cores", "all", "--jobs", "100"]
     with (root / "snakemake.log").open("w", encoding="utf-8") as kept:
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         with subprocess.Popen(
             [*command, *options], encoding="utf-8", errors="replace", **pipes
         ) as run:
@@ -98,8 +102,8 @@ def decode_lot(root: Path, name: str, cores: int) -> None:
     """A job. One that is taken for dead may yet live, so each has a scratch folder of its own."""
     listed = read_json(root / "lots.json")
     catalogue = Catalogue.read(root.parent, listed["catalogue"])
-    scratch, failures, shards = root / "partial" / os.urandom(8).hex(), list[InputError](), []
-    scratch.mkdir(parents=True)
+    failures, shards = list[InputError](), list[list[Placed]]()
+    (scratch := root / "partial" / os.urandom(8).hex()).mkdir(parents=True)
     indexer = indexer_of(catalogue, cores)
     for shard in decode(catalogue, listed["lots"][name], indexer, failures, scratch / "next"):
         move(shard.folder, scratch / str(len(shards)))

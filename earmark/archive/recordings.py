@@ -140,18 +140,21 @@ def available_cores() -> int:
 
 
 def in_batches(
-    items: Iterable[Item], seconds_of: Callable[[Item], float] = attrgetter("speech_seconds")
+    items: Iterable[Item],
+    seconds_of: Callable[[Item], float] = attrgetter("speech_seconds"),
+    at_most: float = math.inf,
 ) -> Iterator[list[Item]]:
     """Enough at a time that loading models costs little."""
+    usual = min(_BATCH_SECONDS, at_most)
     full: list[Item] = []  # held back in case only a little follows, which then joins it
     batch, seconds = [], 0.0
     for item in items:
         batch.append(item)
         seconds += seconds_of(item)
-        if full and seconds >= _BATCH_SECONDS / 2:
+        if full and seconds >= usual / 2:
             yield full
             full = []
-        if seconds >= _BATCH_SECONDS:
+        if seconds >= usual:
             full, batch, seconds = batch, [], 0.0
     if full or batch:
         yield full + batch

@@ -15,6 +15,7 @@ from earmark.archive import feedback
 from earmark.archive.holdings import Holdings
 from earmark.archive.lines import Transcripts
 from earmark.archive.places import Place, places_of
+from earmark.archive.queries import Matcher
 from earmark.archive.verdicts import Verdicts
 from earmark.errors import InputError
 from earmark.search.hits import Hits, make_hits
@@ -107,7 +108,7 @@ class Lister:
         rows = rows if self.limit is None else rows[: self.limit]
         return Listing(result, rows, partial(self._hits, keyword, kind, rows))
 
-    def corrected(self, rows: Hits, phrases: Sequence[Sequence[Callable[[str], object]]]) -> Hits:
+    def corrected(self, rows: Hits, phrases: Sequence[Sequence[Matcher]]) -> Hits:
         """In a corrected line the hits are those of its text, and certain."""
         if not (keys := self.transcripts.corrected_recordings()):
             return rows
@@ -196,9 +197,7 @@ def _likeliest_first(rows: Hits) -> Hits:
     return rows.take(np.lexsort((*keys, -rows["probability"].to_numpy())))
 
 
-def _runs_that_fit(
-    words: list[Word], phrases: Sequence[Sequence[Callable[[str], object]]]
-) -> Iterator[list[Word]]:
+def _runs_that_fit(words: list[Word], phrases: Sequence[Sequence[Matcher]]) -> Iterator[list[Word]]:
     for first in range(len(words)):
         for phrase in phrases:
             run = words[first : first + len(phrase)]

@@ -17,7 +17,7 @@ from earmark.search.base import BaseSearcher, load_searcher
 from earmark.search.cells import CELL
 from earmark.search.hits import Hits, make_hits
 from earmark.search.keywords import Queries, Search
-from earmark.search.postings import TICK, Peaks
+from earmark.search.postings import TICK, Ballot, Peaks
 from earmark.search.shards import Arrays, Piece, Shards
 from earmark.search.storage import read_index
 from earmark.search.timeline import Timeline
@@ -27,6 +27,7 @@ from kaldi_bridge.parallel import parallel_map
 
 _THREADS = 2  # only the kernels run side by side, so more gain little
 _PROPOSED = Allowance(60, 6, 0.25, 0.7)
+_EVERY_PLACE, _CELLS_A_WORD = Allowance(1, 0, 0.0, 0.0), 10  # where only whole words are indexed
 _STRETCH = 1.7  # how much longer than usual a keyword may be and still fit its window
 _KEPT_UNPACKED = 24  # excerpts of a small index, for the next query
 
@@ -55,7 +56,8 @@ class TypedSearch:
 
     @cached_property
     def has_first_stage(self) -> bool:
-        return self._hours >= LEAST_HOURS and self._swaps is not None
+        is_exact = all(one.options["search"] == "words" for one in self._searchers)
+        return self._hours >= LEAST_HOURS and (is_exact or self._swaps is not None)
 
     def find(
         self, queries: Queries, trials: int, most: int | None = None, *, thorough: bool = False
@@ -105,20 +107,30 @@ class TypedSearch:
         return np.max(swaps, axis=0) if swaps else None
 
     def _propose(self, words: list[str]) -> Proposal:
-        assert self._swaps is not None
+        if self._swaps is None:
+            known = (one for one in self._searchers if words[0] in one.vocabulary.word_ids)
+            ballots = [
+                (one.name, Ballot.of_term(one.vocabulary.word_ids[words[0]])) for one in known
+            ]
+            return self._vote(ballots, _EVERY_PLACE, _CELLS_A_WORD * len(words))
         spellings = self._searchers[0].speller.spell({"": words})
-        ballots = [ballot_for(sum(one, ()), self._swaps) for _, one in spellings]
+        ballots = [("trigrams", ballot_for(sum(one, ()), self._swaps)) for _, one in spellings]
+        half = _STRETCH * max((-one.times[0] for _, one in ballots), default=0) * TICK / CELL
+        return self._vote(ballots, _PROPOSED, math.ceil(half + (len(words) - 1) / 2))
+
+    def _vote(
+        self, ballots: list[tuple[str, Ballot]], allowance: Allowance, reach: int
+    ) -> Proposal:
+        """Each ballot comes with the name of its postings."""
         found = []
         for shard, keys, _ in self._cuts:
-            if ballots and (postings := shard.postings("trigrams")):
-                peaks = (postings.peaks(one, shard.cells, _PROPOSED.least_share) for one in ballots)
-                found.append(
-                    (shard, keys, Peaks._make(map(np.concatenate, zip(*peaks, strict=True))))
-                )
+            held = ((own, one) for name, one in ballots if (own := shard.postings(name)))
+            if peaks := [own.peaks(one, shard.cells, allowance.least_share) for own, one in held]:
+                joined = Peaks._make(map(np.concatenate, zip(*peaks, strict=True)))
+                found.append((shard, keys, joined))
         if not found:
             return Proposal([], np.zeros(0))
-        half = _STRETCH * max(-ballot.times[0] for ballot in ballots) * TICK / CELL
-        return Proposal.of(found, _PROPOSED, self._hours, math.ceil(half + (len(words) - 1) / 2))
+        return Proposal.of(found, allowance, self._hours, reach)
 
     @cached_property
     def _everything(self) -> list[Excerpt]:

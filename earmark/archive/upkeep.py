@@ -104,8 +104,8 @@ def remove_unlisted(folder: Path) -> None:
 
 def mention_notes(folder: Path) -> None:
     held, corrections = Catalogue.read(folder).recordings, Corrections(folder)
-    notes = (*Verdicts(folder).marks, *corrections.lines, *corrections.names)
-    if left := sum(one.recording not in held for one in notes):
+    notes = Verdicts(folder).marks, corrections.lines, corrections.names
+    if left := sum(one.recording not in held for some in notes for one in some):
         cause = "marks, corrections and names of dropped recordings are kept: %d"
         log.warning(f"{cause}; `earmark tidy --erase` deletes them", left)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.examples.sounds import SOUND_STEP, as_floats
-from earmark.search.postings import MOST_SLOTS, SUREST, TICK, Ballot
+from earmark.search.postings import MOST_SLOTS, SUREST, TICK, Ballot, Entries
 
 LEARNT_FROM = 20_000  # steps
 _CODES, _ITERATIONS = 512, 5
@@ -24,10 +24,8 @@ def learn_codes(steps: np.ndarray) -> np.ndarray:
     return book
 
 
-def codes_in(
-    steps: np.ndarray, frames: np.ndarray, book: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Terms, ticks and levels, from each step and its frame."""
+def codes_in(steps: np.ndarray, frames: np.ndarray, book: np.ndarray) -> Entries:
+    """From each step and its frame."""
     firsts = np.flatnonzero(np.diff(frames // TICK, prepend=-1))
     pairs = as_floats(steps[firsts]) + as_floats(steps[np.minimum(firsts + 1, len(steps) - 1)])
     nearest = [

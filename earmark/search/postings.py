@@ -15,6 +15,8 @@ TICK_BITS = 24  # enough for 370 hours
 MOST_SLOTS = 255
 _TICKS_A_CELL = CELL // TICK
 
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # terms, ticks and levels
+
 
 class Ballot(NamedTuple):
     """A query as slots in time, each of which any of several terms may fill."""
@@ -24,6 +26,10 @@ class Ballot(NamedTuple):
     penalties: np.ndarray  # what each term's level is lessened by
     times: np.ndarray  # of each slot, in ticks after the middle of the query
     slack: np.ndarray  # how many ticks each slot may be off
+
+    @classmethod
+    def of_term(cls, term: int) -> "Ballot":
+        return cls(np.array([term]), *np.zeros((2, 1), np.int64), *np.zeros((2, 1)))
 
 
 class Peaks(NamedTuple):
@@ -39,8 +45,8 @@ class Postings(NamedTuple):
     lists: Ragged  # of each term: ticks, with a level in the lowest byte
 
     @classmethod
-    def of(cls, parts: Iterable[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> "Postings":
-        """From terms, ticks and levels, for one stretch of speech after another."""
+    def of(cls, parts: Iterable[Entries]) -> "Postings":
+        """From one stretch of speech after another."""
         packed = [(t, (ticks << 8 | levels).astype(np.uint32)) for t, ticks, levels in parts]
         distinct = np.unique(np.concatenate([np.zeros(0, int), *(np.unique(t) for t, _ in packed)]))
         counts = np.zeros(len(distinct), np.int64)
@@ -60,10 +66,8 @@ class Postings(NamedTuple):
         )
         low, high = self.lists.bounds(at[present], at[present] + 1)
         reach = np.rint([-ballot.slack, ballot.slack] - ballot.times).astype(np.int64)
-        tallies = _vote(
-            *(read_only(self.lists.rows), low, high),
-            *(ballot.slots[present], ballot.penalties[present], reach, cells),
-        )
+        slots, penalties = ballot.slots[present], ballot.penalties[present]
+        tallies = _vote(read_only(self.lists.rows), low, high, slots, penalties, reach, cells)
         most = SUREST * len(ballot.times)
         first, stop, votes = _peaks(tallies, max(1, int(least * most))).T
         return Peaks(first, stop, votes / most)
@@ -106,7 +110,7 @@ def _vote(
 @kernel
 def _peaks(tallies: np.ndarray, least: int) -> np.ndarray:
     """Rows of first cell, end cell and votes. The tallies have a blank at each end."""
-    found, floor = [0 for _ in range(0)], np.uint32(least << 16)
+    found, floor = [np.int64(0) for _ in range(0)], np.uint32(least << 16)
     for cell in range(1, len(tallies) - 1):
         if tallies[np.uint64(cell)] < floor:
             continue
@@ -116,5 +120,5 @@ def _peaks(tallies: np.ndarray, least: int) -> np.ndarray:
             while tallies[stop] >> 16 == votes:
                 stop += 1
             if tallies[stop] >> 16 < votes:
-                found.extend((cell - 1, stop - 1, np.int64(votes)))
+                found.extend((np.int64(cell - 1), np.int64(stop - 1), np.int64(votes)))
     return np.array(found).reshape(-1, 3)

@@ -30,7 +30,7 @@ from earmark.search.storage import named, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_graph import PhoneArcs, UnitGraph, UnitIndexer
-from earmark.search.units import SILENCE, Speller
+from earmark.search.units import SILENCE, Speller, Spelling
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lattice.lattice import Lattice
 
@@ -116,7 +116,7 @@ class SoundAlikes:
             settled = {kwid for kwid, words in queries.items() if set(words) <= ids.keys()}
 
         edits, kwids = _edit_weights(confusions, parameters), list(queries)
-        ways = defaultdict(list)
+        ways: dict[str, list[tuple[Spelling, float]]] = defaultdict(list)
         expander = Expander(edits) if (count := self.options["expansions"]) else None
         for number, one in self.speller.spell(queries):
             if kwids[number] not in settled:
@@ -124,7 +124,8 @@ class SoundAlikes:
         edits = edits.exact() if expander else edits
 
         def search(_: Timeline, arrays: Arrays, asked: Queries) -> Matches:
-            spellings = [(n, *way) for n, kwid in enumerate(asked) for way in ways.get(kwid, ())]
+            own = enumerate(ways.get(kwid, []) for kwid in asked)
+            spellings = [(n, one, weight) for n, some in own for one, weight in some]
             return find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
 
         found.append(strongest(*shards.matches(search, queries), shards.seconds))

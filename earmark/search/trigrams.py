@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from earmark.search.postings import MOST_SLOTS, SUREST, TICK, TICK_BITS, Ballot
+from earmark.search.postings import MOST_SLOTS, SUREST, TICK, TICK_BITS, Ballot, Entries
 from earmark.search.unit_graph import UnitGraph
 from earmark.search.units import SILENCE
 from kaldi_bridge.jit import kernel
@@ -22,10 +22,8 @@ _UNIT_TICKS = 1.2  # how long a unit is taken to last
 _SLACK, _SLACK_GROWTH = 1.0, 0.3  # in ticks, and for each tick from the keyword's middle
 
 
-def trigrams_in(
-    graphs: Sequence[UnitGraph], frames: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Terms, ticks and levels, by the graph that is surest. `frames` places the graphs' own."""
+def trigrams_in(graphs: Sequence[UnitGraph], frames: np.ndarray) -> Entries:
+    """Each by the graph that is surest. `frames` places the graphs' own."""
     keys, posteriors = [], []
     for graph in graphs:
         paths, weights = _paths(graph, frames[graph.frame] // TICK)
@@ -81,11 +79,8 @@ def _paths(graph: UnitGraph, ticks: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             if count and before >= 0 and between_words[node] and not paused:
                 note(before, last, _EDGE, tick, weight)
             for arc in range(first[node], first[node + 1]):
-                through, heard, after = (
-                    weight * onward[arc],
-                    np.int64(unit[arc]),
-                    np.int64(target[arc]),
-                )
+                through = weight * onward[arc]
+                heard, after = unit[arc] + 0, target[arc] + 0  # widened, as the list's numbers are
                 if not through >= _LEAST_PATH:
                     break
                 if heard == SILENCE:

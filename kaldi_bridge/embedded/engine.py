@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from kaldi_bridge.data import Speech, read_speech
+from kaldi_bridge.data import Speech
 from kaldi_bridge.embedded.alignment import Aligner, phone_graph
 from kaldi_bridge.embedded.decoder import Decoder
 from kaldi_bridge.embedded.features import compute_features
 from kaldi_bridge.embedded.lenient import LenientAligner
 from kaldi_bridge.embedded.likelihoods import Scorer
-from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs, train_gmm
+from kaldi_bridge.embedded.lots import train_in_lots
+from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs
 from kaldi_bridge.embedded.transforms import estimate_fmllr
 from kaldi_bridge.engine import (
     ADAPTATION_SECONDS,
@@ -53,7 +54,7 @@ class EmbeddedEngine:
     def train_gmm(
         self, data: Path, text: Transcripts, lang: Lang, schedule: GmmSchedule, out: Path
     ) -> None:
-        train_gmm(read_speech(data).only(text), text, lang, schedule, self.threads, out)
+        train_in_lots(data, text, lang, schedule, self.threads, out)
 
     def align(self, gmm: Path, data: Path, text: Transcripts, lang: Lang) -> dict[str, np.ndarray]:
         speech = projected_speech(gmm, data).only(text)

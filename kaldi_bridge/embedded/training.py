@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class _Model:
+class GmmHmm:
     tree: Tree
     transitions: TransitionModel
     mixtures: Mixtures
@@ -40,6 +40,14 @@ class _Model:
     def features(self, raw: Speech) -> Speech:
         return adapt(self.unadapted(raw), self.fmllr) if self.fmllr else self.unadapted(raw)
 
+    def save(self, out: Path, unadapted_twin: Mixtures) -> None:
+        assert self.projection is not None, "the schedule has an LDA+MLLT stage"
+        self.tree.write(out / "tree")
+        write_gmm_model(out / "final.mdl", self.transitions, self.mixtures)
+        write_gmm_model(out / "final.alimdl", self.transitions, unadapted_twin)
+        write_matrix(out / "final.mat", self.projection)
+        write_matrices(out / "trans.ark", self.fmllr.items())
+
 
 def speech_pdfs(
     transitions: TransitionModel, alignment: np.ndarray, silence: list[int]
@@ -53,9 +61,27 @@ def aligned_utterances(speech: Speech, alignment: np.ndarray) -> dict[str, np.nd
     return {id_: path for id_, path in paths if path[0]}
 
 
+def align_all(
+    model: GmmHmm,
+    aligner: Aligner,
+    speech: Speech,
+    text: Transcripts,
+    lang: Lang,
+    boost_silence: float,
+    threads: int,
+) -> np.ndarray:
+    """By a beam search, and leniently where that fails."""
+    tree, transitions = model.tree, model.transitions
+    boosts = np.ones(transitions.num_pdfs)
+    boosts[transitions.pdf[transitions.phone == OPTIONAL_SILENCE]] = boost_silence
+    scorer = Scorer.of(model.mixtures, boosts)
+    lenient = LenientAligner(tree, transitions, lang, scorer, forgiving=tree.width > 1)
+    return lenient.complete(aligner.align(speech, scorer, threads), speech, text, threads)
+
+
 def train_gmm(
     raw: Speech, text: Transcripts, lang: Lang, schedule: GmmSchedule, threads: int, out: Path
-) -> None:
+) -> GmmHmm:
     graphs = {id_: phone_graph(text[id_], lang) for id_ in raw.ids}
     model = None
     for stage, part in schedule.parts_of(raw):
@@ -68,12 +94,13 @@ def train_gmm(
         stage.run(trainer)
         model = trainer.model
     trainer.save(out)
+    return trainer.model
 
 
 class _StageTrainer:
     """Holds a model, the features it sees and their alignment, and keeps the three in step."""
 
-    model: _Model
+    model: GmmHmm
     speech: Speech
     alignment: np.ndarray
 
@@ -104,10 +131,10 @@ class _StageTrainer:
             path, length = path[path >= 0], len(self.speech[u])
             even = path[np.arange(length) * len(path) // length]
             pdfs[self.speech.span(u)] = transitions.states[even, 2]
-        self._adopt(_Model(tree, transitions, self._single_gaussians(transitions, pdfs)))
+        self._adopt(GmmHmm(tree, transitions, self._single_gaussians(transitions, pdfs)))
         self.realign()
 
-    def start_from(self, previous: _Model, stage: GmmStage) -> None:
+    def start_from(self, previous: GmmHmm, stage: GmmStage) -> None:
         """Align with the last stage's model, move to this stage's features, and grow a tree."""
         self.speech = previous.features(self.raw)
         self._adopt(replace(previous))
@@ -149,28 +176,16 @@ class _StageTrainer:
 
     def save(self, out: Path) -> None:
         self.realign()
-        model = self.model
-        assert model.projection is not None, "the schedule has an LDA+MLLT stage"
-        model.tree.write(out / "tree")
-        write_gmm_model(out / "final.mdl", model.transitions, model.mixtures)
-        write_gmm_model(out / "final.alimdl", model.transitions, self._unadapted_twin())
-        write_matrix(out / "final.mat", model.projection)
-        write_matrices(out / "trans.ark", model.fmllr.items())
+        self.model.save(out, self._unadapted_twin())
         write_alignments(out / "ali.gz", aligned_utterances(self.speech, self.alignment).items())
 
-    def _adopt(self, model: _Model) -> None:
+    def _adopt(self, model: GmmHmm) -> None:
         self.model = model
         self._aligner = Aligner(self.graphs, model.tree, model.transitions)
 
     def realign(self) -> None:
-        transitions = self.model.transitions
-        boosts = np.ones(transitions.num_pdfs)
-        boosts[transitions.pdf[transitions.phone == OPTIONAL_SILENCE]] = self.schedule.boost_silence
-        scorer = Scorer.of(self.model.mixtures, boosts)
-        self.alignment = self._aligner.align(self.speech, scorer, self.threads)
-        tree = self.model.tree
-        lenient = LenientAligner(tree, transitions, self.lang, scorer, forgiving=tree.width > 1)
-        lenient.complete(self.alignment, self.speech, self.text, self.threads)
+        given = self.speech, self.text, self.lang, self.schedule.boost_silence, self.threads
+        self.alignment = align_all(self.model, self._aligner, *given)
         failed = int((self.alignment[self.speech.offsets[:-1]] == 0).sum())
         log.debug("%d of %d utterances did not align", failed, len(self.speech))
         if failed > len(self.speech) / 2:

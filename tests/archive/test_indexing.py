@@ -171,9 +171,9 @@ def test_a_new_model_keeps_marks_and_the_old_answers_meanwhile(
 def test_an_index_of_the_first_format_answers_and_learns_to_hear(tmp_path):
     index, model, folder = first_release(tmp_path)
     archive = Archive(index)
-    hit = archive.search("mapul")[0]
+    hit = archive.search("fogu")[0]
     example = {"it": [in_fluent_copy(folder / hit.audio.name, hit.start, hit.end, index / "a.wav")]}
-    [result] = archive.search_all({"1": "map*"})
+    [result] = archive.search_all({"1": "fog*"})
     assert hit.speaker is None and "--rebuild" in result.note
     assert any(abs(one.start - hit.start) < 0.1 for one in result.hits)
     with pytest.raises(InputError, match="cannot hear examples yet"):

@@ -43,7 +43,7 @@ def read_loose(folder: Path, *, with_systems: bool = True) -> Shard:
         words = [list(map(Word._make, own)) for own in read_json(folder / "words.json")]
         tables = _speech(folder, words) | _transcripts(words) | _guesses(folder, words)
         tables["segments"], first_cells = _segments(systems.values(), sound, len(words))
-        cells, arrays = int(tables["segments"].rows["cells"].sum()), {}
+        cells, arrays = int(tables["segments"].rows["cells"].sum()), dict[str, np.ndarray]()
 
         def grid(timeline: Timeline) -> Grid:
             return Grid(timeline, np.array([first_cells[id_] for id_ in timeline.ids], int), cells)

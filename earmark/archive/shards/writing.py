@@ -15,7 +15,7 @@ from earmark.examples.sounds import SOUND_STEP, as_floats, as_levels
 from earmark.examples.space import Space
 from earmark.receipts import write_receipt
 from earmark.search.cells import CELL, graph_of
-from earmark.search.postings import Postings
+from earmark.search.postings import SUREST, TICK, Entries, Postings
 from earmark.search.ragged import Ragged, gather, offsets_of, spread
 from earmark.search.storage import named, stored
 from earmark.search.trigrams import MOST_UNITS, trigrams_in
@@ -50,6 +50,9 @@ def write_shard(folder: Path, sources: Sequence[Source], space: Space | None = N
             out.table(name, (stretch.table(name) for stretch in stretches))
         if graphs := [system for system, kinds in systems.items() if "nodes" in kinds]:
             _write_postings(out, "trigrams", Postings.of(_trigrams(s, graphs) for s in stretches))
+        else:
+            for name in (system for system, kinds in systems.items() if "tokens" in kinds):
+                _write_postings(out, name, Postings.of(_words(one, name) for one in stretches))
         if heard := [one.shard for one in stretches if "sound" in one.shard.arrays]:
             _write_sound(out, stretches, space or stored(Space, heard[0].arrays), heard[0])
     write_receipt(folder)
@@ -86,17 +89,19 @@ def _write_guesses(out: Writer, sources: Sequence[Source]) -> None:
         out.table(name, [table])
 
 
-def _trigrams(stretch: _Stretch, systems: Sequence[str]) -> tuple[np.ndarray, ...]:
+def _trigrams(stretch: _Stretch, systems: Sequence[str]) -> Entries:
     excerpt = Excerpt([Cut(stretch.shard, np.zeros(0), stretch.windows)])
-    graphs = [
-        graph_of(
-            *(excerpt.table(f"{system}/{kind}") for kind in ("nodes", "arcs")),
-            *(excerpt.skipped, excerpt.spans, MOST_UNITS),
-        )
-        for system in systems
-    ]
+    tables = ((excerpt.table(f"{name}/nodes"), excerpt.table(f"{name}/arcs")) for name in systems)
+    graphs = [graph_of(*pair, excerpt.skipped, excerpt.spans, MOST_UNITS) for pair in tables]
     firsts = CELL * stretch.first_cells
     return trigrams_in(graphs, spread(firsts, firsts + excerpt.spans))
+
+
+def _words(stretch: _Stretch, system: str) -> Entries:
+    offsets, rows = stretch.table(f"{system}/tokens")
+    cells = stretch.first_cells[0] + np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    levels = np.ceil(SUREST * rows["posterior"].clip(1e-9, 1)).astype(np.int64)
+    return rows["token"].astype(np.int64), cells * (CELL // TICK), levels
 
 
 def _write_sound(out: Writer, stretches: Sequence[_Stretch], space: Space, like: Shard) -> None:
@@ -124,7 +129,7 @@ def _write_sound(out: Writer, stretches: Sequence[_Stretch], space: Space, like:
 
     some = [one for one in stretches if "sound" in one.shard.arrays]
     some = some[:: 1 + len(some) // 10]
-    book, terms = codes.learn_codes(np.concatenate(list(map(sample, some)))), []
+    book, terms = codes.learn_codes(np.concatenate(list(map(sample, some)))), list[Entries]()
     out.table("sound", tables())
     _write_postings(out, "codes", Postings.of(terms))
     for name, array in (named(space) | {"codes/book": book}).items():
