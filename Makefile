@@ -30,8 +30,14 @@ lint: .venv/installed-dev
 wheel: .venv/installed-dev
 	$(BIN)/python -m build --no-isolation
 
+# On Linux, PyPI's PyTorch brings 3 GB of CUDA. If pip has no CPU build on offer, uv knows of one.
+TORCH := $(shell grep '^torch==' requirements.txt)
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps '$(TORCH)+cpu' 2>/dev/null || { \
+		$(BIN)/pip install --quiet uv && \
+		$(BIN)/uv pip install --quiet --python .venv --no-deps --torch-backend cpu '$(TORCH)'; \
+	} || echo "No CPU build of PyTorch is in reach, so the usual one is installed."
 	$(BIN)/pip install --quiet -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@

@@ -58,6 +58,10 @@ class SetLayout:
     def adaptation(self, model: str) -> Path:
         return self.root / "adaptation" / model
 
+    def shared_pass(self, model: str) -> Path:
+        """Only while new recordings are decoded."""
+        return self.root / f"{model}.hidden.ark"
+
     def lattices(self, model: str, vocabulary: str) -> Path:
         return self.root / "lattices" / f"{model}.{vocabulary}"
 

@@ -44,6 +44,9 @@ class AcousticModel(ABC):
         """Fill `data.adaptation(name)`. Only called for methods marked `adapts`."""
         raise NotImplementedError
 
+    def share_pass(self, data: SetLayout) -> None:  # noqa: B027
+        """Do once, into `data.shared_pass(name)`, what each call of `frame_scores` would repeat."""
+
     @abstractmethod
     def frame_scores(self, data: SetLayout) -> FrameScores:
         """Scores for every utterance, in the order of its features."""

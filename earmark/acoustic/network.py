@@ -5,6 +5,7 @@ import math
 import shutil
 from pathlib import Path
 
+import numpy as np
 import torch
 
 from earmark.acoustic.base import AcousticModel, FrameScores, load_model
@@ -20,8 +21,10 @@ from earmark.neural.network import Network, evaluate
 from earmark.neural.recipe import Recipe
 from earmark.neural.stimulation import GridPhones, Stimulation, grid_panels
 from kaldi_bridge.data import Features, Speech, collect_speech
+from kaldi_bridge.formats.archives import read_matrices, write_matrices
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
+from kaldi_bridge.parallel import parallel_map
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +76,20 @@ class Model(AcousticModel):
     def frame_scores(self, data: SetLayout) -> FrameScores:
         torch.set_num_threads(1)  # the decoder's threads have the other cores
         network = Network.read(self.folder)
+        if (shared := data.shared_pass(self.name)).exists():
+            return ((id_, evaluate(network.scores_of, x)) for id_, x in read_matrices(shared))
         return ((id_, evaluate(network.scores, x)) for id_, x in self.inputs(data))
+
+    def share_pass(self, data: SetLayout) -> None:
+        """The last hidden layer, which is a quarter of the size of the scores."""
+        torch.set_num_threads(1)
+        network, inputs = Network.read(self.folder), self.inputs(data)
+
+        def hidden(utterance: tuple[str, np.ndarray]) -> tuple[str, np.ndarray]:
+            return utterance[0], evaluate(network.hidden, utterance[1])
+
+        passed = parallel_map(hidden, inputs, self.context.threads)
+        write_matrices(data.shared_pass(self.name), passed)
 
     def bottleneck_features(self, data: SetLayout) -> Speech:
         torch.set_num_threads(self.context.threads)

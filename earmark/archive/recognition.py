@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
@@ -73,6 +73,8 @@ class Recogniser:
         self.decodings = decodings_of(model.config, model.final)
         runs = (models_run(model.config, name) for name, _ in self.decodings)
         self._models = list(dict.fromkeys(chain.from_iterable(runs)))
+        used = Counter(model.config["systems"][name]["model"] for name in model.systems)
+        self._shared = [name for name, systems in used.items() if systems > 1]
         self.adapts = any(method_of(model.config, "models", name).adapts for name in self._models)
 
     @cached_property
@@ -154,6 +156,8 @@ class Recogniser:
                 for name in self._models:
                     if method_of(context.config, "models", name).adapts:
                         load_model(context, name).adapt_to(data, _made(data.adaptation(name)))
+                for name in self._shared:
+                    load_model(context, name).share_pass(data)
                 for pair in self.decodings:
                     self._decode(data, *pair)
                 yield data, encoded

@@ -60,7 +60,10 @@ class Network(nn.Module):
 
     def scores(self, utterance: Tensor) -> Tensor:
         """Log-likelihoods, but for a constant in each frame."""
-        return self.log_posteriors(utterance) - self.log_priors
+        return self.scores_of(self.hidden(utterance))
+
+    def scores_of(self, hidden: Tensor) -> Tensor:
+        return self.output(hidden).log_softmax(-1, self.log_priors.dtype) - self.log_priors
 
     def save(self, folder: Path) -> None:
         write_json(folder / "network.json", {"format_version": FORMAT_VERSION} | asdict(self.shape))
