@@ -9,6 +9,7 @@ import click
 
 from earmark.cli.findings import show, show_briefly
 from earmark.cli.folder import config_in, run_folder
+from earmark.corpus.remembered import reading_once
 from earmark.files import read_json
 from earmark.host.encodings import restart_in_utf8
 from earmark.locks import locked
@@ -43,7 +44,7 @@ def command(
         launch += ["--cores", cores or "all"]
     launch += ["--rerun-incomplete", "--scheduler", "greedy"]
     launch += options or ["--quiet", "progress", "rules", "host"] * verbose
-    with ExitStack() as stack:
+    with reading_once(), ExitStack() as stack:
         if _READ_ONLY.isdisjoint(options):
             # Snakemake's own lock would outlive a killed run, and refuse the next.
             stack.enter_context(locked(folder / ".lock", wait=False))

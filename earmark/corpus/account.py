@@ -26,3 +26,10 @@ class Account:
 
     def pass_over(self, path: Path, why: str) -> None:
         self.passed_over.setdefault(why, []).append(path)
+
+    def include(self, other: "Account") -> None:
+        self.forms += other.forms
+        self.files += other.files
+        self.samples |= {one: self.samples.get(one) or text for one, text in other.samples.items()}
+        for why, paths in other.passed_over.items():
+            self.passed_over.setdefault(why, []).extend(paths)

@@ -8,7 +8,8 @@ from typing import Any
 
 from earmark.corpus.account import Account
 from earmark.corpus.problems import Problem
-from earmark.corpus.sources import ReadOptions, read_corpus
+from earmark.corpus.remembered import read_source
+from earmark.corpus.sources import ReadOptions
 from earmark.corpus.split import hold_out
 from earmark.corpus.untranscribed import free_to_learn_from
 from earmark.corpus.utterance import Utterance
@@ -47,7 +48,7 @@ def read_set(
     source = set_sources(corpus, demo)[name]
     of_train = name == "train" or (name == "dev" and holds_out_dev(corpus))
     options = replace(ReadOptions.of(corpus), with_untranscribed=of_train)
-    utterances = read_corpus(source, options, problems, account)
+    utterances = read_source(source, options, problems, account)
     if of_train:
         transcribed = [one for one in utterances if one.text is not None] or utterances
         if name == "train" and (others := len(utterances) - len(transcribed)):
@@ -75,7 +76,7 @@ def _read_further(
         taken = defaultdict(list)
         for one in earlier + further:
             taken[one.audio.resolve()].append(one)
-        offered = read_corpus(source, options, problems, account)
+        offered = read_source(source, options, problems, account)
         transcribed = [one for one in offered if one.text is not None]
         fresh = [one for one in transcribed if not _is_among(one, taken[one.audio.resolve()])]
         left_out = {
@@ -107,7 +108,7 @@ def _listed(name: str, corpus: dict[str, Any]) -> list[Utterance]:
     """A set's first source. Its problems are told when it is read as a set of its own."""
     paths = _paths(name, corpus)
     options = replace(ReadOptions.of(corpus), with_untranscribed=True)
-    return read_corpus(paths[0], options, []) if paths else []
+    return read_source(paths[0], options, []) if paths else []
 
 
 def _read_untranscribed(
@@ -118,7 +119,7 @@ def _read_untranscribed(
     train = _listed("train", corpus)
     offered = [one for one in train if one.text is None]
     if corpus["untranscribed"]:
-        offered = read_corpus(Path(corpus["untranscribed"]), options, problems, account) + offered
+        offered = read_source(Path(corpus["untranscribed"]), options, problems, account) + offered
     if not offered:
         return []
     transcribed = [one for one in train if one.text is not None]

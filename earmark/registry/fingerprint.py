@@ -38,6 +38,12 @@ def fingerprint(*roots: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def source_files() -> list[Path]:
+    """All that a fingerprint can depend on."""
+    patterns = "**/*.py", "**/templates/*"
+    return sorted(path for one in _PACKAGES for own in patterns for path in (_ROOT / one).glob(own))
+
+
 def reachable(roots: Iterable[str]) -> set[tuple[str, str]]:
     """Pairs of a module and a definition in it."""
     reached: set[tuple[str, str]] = set()

@@ -12,7 +12,7 @@ from earmark.corpus.utterance import Utterance
 from earmark.engines import ENGINE_MODULES, engine_version
 from earmark.errors import InputError
 from earmark.layout import WORK, Layout, SetLayout
-from earmark.registry.fingerprint import fingerprint
+from earmark.registry.known_code import KnownCode
 from earmark.registry.lineage import (
     Entry,
     ancestry,
@@ -238,6 +238,10 @@ class Plan:
     def text_stamp(self, name: str) -> str:
         return digest((one.id, one.text) for one in self.utterances.get(name, []))
 
+    @cached_property
+    def _code(self) -> KnownCode:
+        return KnownCode(Path(".snakemake", "earmark-code.json").absolute())
+
     def job(
         self,
         step: str,
@@ -274,6 +278,6 @@ class Plan:
             config["kaldi_root"] = self.config["kaldi_root"]
             code.append(f"{ENGINE_MODULES[self.config['engine']]}:create")
             stamps.append(self.engine)
-        tracked = {"code": fingerprint(*sorted(set(code))), "data": digest(stamps)}
+        tracked = {"code": self._code.fingerprint(*sorted(set(code))), "data": digest(stamps)}
         job = {"step": step, "config": config, "arguments": arguments, **tracked}
         return packed(job | {"refitted": layout.refitted})
