@@ -19,7 +19,7 @@ corpus:
   allow_pipes: false     # run the commands in a Kaldi wav.scp
   demo: auto             # czech, synthetic, or auto: Czech wherever apt can get it
 
-preset: null             # quick, standard or full; null is quick for the demo, else standard
+preset: null             # quick, standard, full or babel; null is standard, or quick for the demo
 engine: embedded         # embedded needs nothing more; kaldi drives Kaldi's own programs
 kaldi_root: null         # null looks in KALDI_ROOT, PATH and /opt/kaldi
 seed: 0

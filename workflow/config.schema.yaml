@@ -54,7 +54,7 @@ properties:
           id: {$ref: "#/$defs/column"}
       allow_pipes: {type: boolean}
       demo: {enum: [auto, czech, synthetic]}
-  preset: {enum: [quick, standard, full, null]}
+  preset: {enum: [quick, standard, full, babel, null]}
   engine: {enum: [embedded, kaldi]}
   kaldi_root: {$ref: "#/$defs/path"}
   seed: {type: integer, minimum: 0}

@@ -1,19 +1,14 @@
-"""What the models that only Kaldi's programs can train have in common."""
+"""What the models of Kaldi's recipes have in common."""
 
 from pathlib import Path
 
 from earmark.acoustic.base import AcousticModel, adapted_features
 from earmark.errors import InputError
 from earmark.layout import SetLayout
-from kaldi_bridge.binaries.installation import Installation
-from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import FRAME_SECONDS, Speech, read_lengths
 
 
 class KaldiModel(AcousticModel):
-    def workspace(self) -> Workspace:
-        return Workspace(Installation.find(self.context.config["kaldi_root"]), self.context.threads)
-
     def adapted_features(self, data: SetLayout) -> Speech:
         """What the model sees: the features of the model named `features`, or of its base."""
         name = self.options.get("features") or self.options["base"]

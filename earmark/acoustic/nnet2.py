@@ -6,12 +6,17 @@ from earmark.acoustic.base import FrameScores, Lattices
 from earmark.acoustic.kaldi_model import KaldiModel
 from earmark.layout import SetLayout
 from kaldi_bridge.binaries.decoding import decode
+from kaldi_bridge.binaries.installation import Installation
 from kaldi_bridge.binaries.nnet2 import Nnet2Options, nnet2_scores, train_nnet2
+from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.lang import PhoneSet
 
 
 class Model(KaldiModel):
     acoustic_scale = 0.1
+
+    def workspace(self) -> Workspace:
+        return Workspace(Installation.find(self.context.config["kaldi_root"]), self.context.threads)
 
     def train_into(self, out: Path) -> None:
         layout = self.context.layout

@@ -1,17 +1,34 @@
 """A subspace GMM with speaker vectors, on another model's features."""
 
+import logging
+from functools import cached_property
 from pathlib import Path
 
 from earmark.acoustic.base import FrameScores, Lattices
 from earmark.acoustic.kaldi_model import KaldiModel
 from earmark.dataset import read_text
-from earmark.errors import InputError
 from earmark.layout import SetLayout
-from kaldi_bridge.binaries.sgmm import SgmmOptions, adapt_sgmm, decode_sgmm, train_sgmm
+from kaldi_bridge.binaries.installation import SGMM_PROGRAMS, Installation
+from kaldi_bridge.binaries.sgmm_engine import KaldiSgmms
+from kaldi_bridge.embedded.sgmm.engine import EmbeddedSgmms
 from kaldi_bridge.lang import Lang
+from kaldi_bridge.sgmm_engine import SgmmEngine, SgmmOptions
+
+log = logging.getLogger(__name__)
 
 
 class Model(KaldiModel):
+    @cached_property
+    def engine(self) -> SgmmEngine:
+        config, threads = self.context.config, self.context.threads
+        if config["engine"] == "kaldi":
+            kaldi = Installation.find(config["kaldi_root"])
+            if not (missing := kaldi.missing(SGMM_PROGRAMS)):
+                return KaldiSgmms(kaldi, threads)
+            message = "the Kaldi %s lacks SGMM programs such as %s, so the embedded engine runs %s"
+            log.info(message, kaldi.place, missing[-1], self.name, extra={"lasting": True})
+        return EmbeddedSgmms(threads)
+
     def train_into(self, out: Path) -> None:
         layout, train = self.context.layout, self.context.layout.set("train")
         options = SgmmOptions(
@@ -21,24 +38,20 @@ class Model(KaldiModel):
             iterations=self.options["iterations"],
         )
         speech, text, lang = self.adapted_features(train), read_text(train), Lang.read(layout.lang)
-        with self.workspace() as space:
-            train_sgmm(space, self.aligned_base, speech, text, lang, options, out)
+        self.engine.train(self.aligned_base, speech, text, lang, options, out)
 
     def adapt_to(self, data: SetLayout, out: Path) -> None:
-        with self.workspace() as space:
-            adapt_sgmm(space, self.folder, self.graph("words"), self.adapted_features(data), out)
+        self.engine.adapt(self.folder, self.graph("words"), self.adapted_features(data), out)
 
     def speaker_vectors(self, data: SetLayout) -> Path:
-        return data.adaptation(self.name) / "vectors.ark"
+        return self.transforms(data).with_name("vectors.ark")
 
     def frame_scores(self, data: SetLayout) -> FrameScores:
-        raise InputError(
-            f"models.{self.name}: Kaldi has no program that writes an SGMM's frame scores, so it "
-            "cannot be part of another model. Combine its hits with other systems' instead."
-        )
+        model, speech = self.folder / "final.mdl", self.adapted_features(data)
+        sgmms = EmbeddedSgmms(self.context.threads)
+        return sgmms.frame_scores(model, speech, self.speaker_vectors(data))
 
     def lattices(self, data: SetLayout, vocabulary: str) -> Lattices:
         model, graph = self.folder / "final.mdl", self.graph(vocabulary)
         speech, vectors = self.adapted_features(data), self.speaker_vectors(data)
-        with self.workspace() as space:
-            yield from decode_sgmm(space, model, graph, speech, vectors, self.decode_options())
+        return self.engine.decode(model, graph, speech, vectors, self.decode_options())

@@ -1,14 +1,18 @@
 """An SGMM trained further by boosted MMI. It has its base's tree, features and speaker vectors."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from earmark.acoustic.rivals import write_unigram
 from earmark.acoustic.sgmm import Model as Sgmm
 from earmark.errors import InputError
 from earmark.layout import SetLayout
-from kaldi_bridge.binaries.mmi import MmiOptions, train_mmi
 from kaldi_bridge.engine import DecodeOptions
+from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.formats.tree import Tree
+from kaldi_bridge.graph import write_graph
 from kaldi_bridge.lang import Lang
+from kaldi_bridge.sgmm_engine import MmiOptions
 
 _ACOUSTIC_SCALE = 0.1
 
@@ -22,9 +26,12 @@ class Model(Sgmm):
         speech, lang = base.adapted_features(train), Lang.read(layout.lang)
         if self.options["hours"]:
             speech = speech.sample(self.options["hours"] * 3600)
-        with self.workspace() as space:
-            write_unigram(self, lang, space / "unigram.arpa")
-            train_mmi(space, base.folder, speech, lang, space / "unigram.arpa", options, out)
+        tied = Tree.read(base.folder / "tree"), TransitionModel.read(base.folder / "final.mdl")
+        with TemporaryDirectory(dir=out) as scratch:
+            graph = Path(scratch)
+            write_unigram(self, lang, graph / "lm.arpa")
+            write_graph(graph, lang, graph / "lm.arpa", *tied)
+            self.engine.train_mmi(base.folder, graph, speech, options, out)
 
     def speaker_vectors(self, data: SetLayout) -> Path:
         return self._base.speaker_vectors(data)

@@ -32,7 +32,7 @@ _EXISTING = click.Path(exists=True, path_type=Path)
 @click.option(
     "--untranscribed", type=_EXISTING, help="Speech without text: a manifest or a folder."
 )
-@click.option("--preset", type=click.Choice(["quick", "standard", "full"]))
+@click.option("--preset", type=click.Choice(["quick", "standard", "full", "babel"]))
 @click.option("--engine", type=click.Choice(["embedded", "kaldi"]), default="embedded")
 @reading_flags
 def command(

@@ -27,8 +27,9 @@ def run(context: Context, out: Path, name: str, kind: str, parts: list[str]) -> 
             archives = (read_matrices(folder / "feats.ark") for folder in folders)
             write_data(out, interleave(speakers, archives), speakers)
         case "adaptation":
-            transforms = [e for folder in folders for e in read_matrices(folder / "trans.ark")]
-            write_matrices(out / "trans.ark", sorted(transforms, key=lambda entry: entry[0]))
+            for file in {path.name for folder in folders for path in folder.glob("*.ark")}:
+                entries = [entry for folder in folders for entry in read_matrices(folder / file)]
+                write_matrices(out / file, sorted(entries, key=lambda entry: entry[0]))
         case "lattices":
             lattices = (read_lattices(folder / "lat.1.gz") for folder in folders)
             write_lattices(out / "lat.1.gz", interleave(read_speakers(data.features), lattices))

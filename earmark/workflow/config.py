@@ -165,9 +165,12 @@ def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
 def _with_preset(chosen: Config) -> Config:
     has_corpus = isinstance(chosen["corpus"], dict) and chosen["corpus"]["train"]
     name = chosen["preset"] or ("standard" if has_corpus else "quick")
-    if name not in ("quick", "standard", "full"):
-        _fail(("preset",), f"{name!r} is not quick, standard or full")
+    if name not in ("quick", "standard", "full", "babel"):
+        _fail(("preset",), f"{name!r} is not quick, standard, full or babel")
     preset = _merge(_read_bundled("presets/base.yaml"), _read_bundled(f"presets/{name}.yaml"))
+    for_kaldi = preset.pop("with_kaldi", {})
+    if chosen["engine"] == "kaldi":
+        preset = _merge(preset, for_kaldi)
     if chosen["systems"] is not None:
         preset["combinations"] = {}  # they name the preset's systems
     config = _merge(preset, chosen) | {"preset": name}

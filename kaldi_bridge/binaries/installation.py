@@ -12,7 +12,6 @@ from kaldi_bridge.errors import KaldiError
 
 _USUAL_ROOT = Path("/opt/kaldi")
 _PROBE = "gmm-est"  # in every build
-_ONLY_WITH_SGMM = ("sgmm2-", "init-ubm")
 
 # What features, GMM training, alignment and decoding need. Other models list their own.
 CORE_PROGRAMS = (
@@ -25,6 +24,15 @@ CORE_PROGRAMS = (
     *("acc-lda", "est-lda", "gmm-acc-mllt", "est-mllt", "gmm-transform-means"),
     *("gmm-post-to-gpost", "gmm-est-fmllr-gpost"),
     *("gmm-latgen-faster", "latgen-faster-mapped", "lattice-align-words"),
+)
+# Most builds leave some of these out, and then the embedded engine stands in for them all.
+SGMM_PROGRAMS = (
+    *("build-tree-two-level", "init-ubm", "gmm-gselect", "fgmm-global-to-gmm"),
+    *("fgmm-global-acc-stats", "fgmm-global-sum-accs", "fgmm-global-est"),
+    *("sgmm2-init", "sgmm2-gselect", "sgmm2-acc-stats", "sgmm2-sum-accs", "sgmm2-est"),
+    *("sgmm2-est-spkvecs", "sgmm2-align-compiled", "sgmm2-latgen-faster"),
+    *("lattice-boost-ali", "lattice-to-post", "sum-post"),
+    *("sgmm2-rescore-lattice", "sgmm2-acc-stats2", "sgmm2-est-ebw"),
 )
 
 
@@ -67,18 +75,14 @@ class Installation:
         found = shutil.which(program, path=self.search_path)
         return str(Path(found).absolute()) if found else None
 
+    def missing(self, programs: Iterable[str]) -> list[str]:
+        return sorted({name for name in programs if not self.locate(name)})
+
     def require(self, programs: Iterable[str]) -> None:
         """Fail with all of these that are missing, and how to get them."""
-        missing = sorted({name for name in programs if not self.locate(name)})
-        if not missing:
-            return
-        advice = "Run `make` in Kaldi's src/, and give its top folder as `kaldi_root`."
-        if any(name.startswith(_ONLY_WITH_SGMM) for name in missing):
-            advice = (
-                "Most builds, conda-forge's among them, leave SGMMs out. Run `make sgmm2 sgmm2bin` "
-                "in the src/ of a compiled Kaldi, or drop the systems that use SGMM models."
-            )
-        raise KaldiError(f"the Kaldi {self.place} lacks {', '.join(missing)}. {advice}")
+        if missing := self.missing(programs):
+            advice = "Run `make` in Kaldi's src/, and give its top folder as `kaldi_root`."
+            raise KaldiError(f"the Kaldi {self.place} lacks {', '.join(missing)}. {advice}")
 
     def version(self) -> str:
         """Kaldi has no option for this, but it signs every complaint with its version."""

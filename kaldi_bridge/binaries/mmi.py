@@ -1,6 +1,5 @@
 """Boosted MMI for an SGMM: make the transcripts likelier than what a weak LM would let through."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from kaldi_bridge.binaries.alignment import joined
@@ -9,32 +8,15 @@ from kaldi_bridge.binaries.sgmm import ADAPTED, SELECTED, grouped_by_speaker, se
 from kaldi_bridge.binaries.shards import Shards
 from kaldi_bridge.binaries.workspace import Workspace
 from kaldi_bridge.data import Speech
-from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.formats.archives import read_alignments
-from kaldi_bridge.formats.transitions import TransitionModel
-from kaldi_bridge.formats.tree import Tree
-from kaldi_bridge.graph import build_graph
-from kaldi_bridge.lang import Lang
+from kaldi_bridge.lang import PhoneSet
 from kaldi_bridge.parallel import with_progress
-
-
-@dataclass(frozen=True)
-class MmiOptions:
-    iterations: int
-    boost: float
-    denominator: DecodeOptions
+from kaldi_bridge.sgmm_engine import MmiOptions
 
 
 def train_mmi(
-    space: Workspace,
-    sgmm: Path,
-    speech: Speech,
-    lang: Lang,
-    unigram: Path,
-    options: MmiOptions,
-    out: Path,
+    space: Workspace, sgmm: Path, graph: Path, speech: Speech, options: MmiOptions, out: Path
 ) -> None:
-    """Write a `final.mdl` that goes with the tree and speaker vectors of the SGMM folder."""
     aligned = read_alignments(sgmm / "ali.gz")
     shards = Shards.by_utterance(space, "train", grouped_by_speaker(space, speech.only(aligned)))
     shards.write_integers("ali", aligned)
@@ -44,12 +26,11 @@ def train_mmi(
     (space / "final.mdl").write_bytes((sgmm / "final.mdl").read_bytes())
     select_gaussians(shards)
 
-    tree, transitions = Tree.read(sgmm / "tree"), TransitionModel.read(sgmm / "final.mdl")
-    build_graph(lang, unigram, tree, transitions).write(space / "HCLG.fst")
-    known = f"{SELECTED} {ADAPTED}"
+    space.link(graph / "HCLG.fst")
+    known, silence = f"{SELECTED} {ADAPTED}", joined(PhoneSet.read(graph).silence)
     shards.run(
         search_command(f"sgmm2-latgen-faster {known}", options.denominator, "ark:-"),
-        f"lattice-boost-ali --b={options.boost} --silence-phones={joined(lang.phones.silence)}"
+        f"lattice-boost-ali --b={options.boost} --silence-phones={silence}"
         " final.mdl ark:- ark:JOB.ali ark:JOB.lat",
     )
 

@@ -1,10 +1,6 @@
-"""Subspace GMMs with speaker vectors (Povey et al., 2011), on any features.
-
-An SGMM folder has `final.mdl`, `tree`, and the training set's `ali.gz` and `vectors.ark`.
-"""
+"""Subspace GMMs with speaker vectors (Povey et al., 2011), on any features."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -21,46 +17,23 @@ from kaldi_bridge.formats.tables import write_rows
 from kaldi_bridge.lang import Lang, PhoneSet
 from kaldi_bridge.lattice.lattice import Lattice
 from kaldi_bridge.parallel import with_progress
+from kaldi_bridge.sgmm_engine import (
+    OCCUPANCY_POWER,
+    OWN_SUBSTATE_SHARE,
+    SELECTED_GAUSSIANS,
+    SPEAKER_SECONDS,
+    UBM_ITERATIONS,
+    UBM_SECONDS_A_GAUSSIAN,
+    SgmmOptions,
+)
 
 SELECTED = "--gselect=ark:JOB.gselect"
 ADAPTED = "--spk-vecs=ark:vectors.ark --utt2spk=ark:utt2spk"
 
-_SELECT = "sgmm2-gselect --diag-gmm-nbest=30 --full-gmm-nbest=10 final.mdl ark:JOB.feats"
-_LEAVES_IN_A_GROUP = 5  # the leaves of a group share their substates
-_UBM_ITERATIONS = 3
-_UBM_SECONDS_A_GAUSSIAN = 10
-_SPEAKER_SECONDS = 120  # a speaker vector has only as many numbers as a frame
-
-
-@dataclass(frozen=True)
-class SgmmOptions:
-    leaves: int
-    substates: int
-    ubm_gaussians: int
-    iterations: int
-
-    @property
-    def adapt_at(self) -> tuple[int, ...]:
-        return self.iterations // 4, self.iterations // 2, 3 * self.iterations // 4
-
-    @property
-    def realign_at(self) -> tuple[int, ...]:
-        return self.iterations // 3, 3 * self.iterations // 4
-
-    def updated(self, iteration: int) -> str:
-        """Kaldi's letters for the parameters that an iteration updates.
-
-        The projections, M for phones and N for speakers, wait for their vectors to settle, and
-        then take turns, as updating both at once can diverge.
-        """
-        adapted = iteration >= self.adapt_at[0]
-        projection = "N" if adapted and iteration % 2 else "M" if iteration >= 2 else ""
-        return f"vwcSt{projection}{'u' * adapted}"
-
-    def substates_after(self, iteration: int) -> int:
-        """They grow steadily over the first two thirds of training."""
-        progress = min(1.0, iteration / (2 * self.iterations // 3))
-        return round(self.leaves + max(0, self.substates - self.leaves) * progress)
+_SELECT = (
+    f"sgmm2-gselect --diag-gmm-nbest={3 * SELECTED_GAUSSIANS}"
+    f" --full-gmm-nbest={SELECTED_GAUSSIANS} final.mdl ark:JOB.feats"
+)
 
 
 def train_sgmm(
@@ -72,7 +45,6 @@ def train_sgmm(
     options: SgmmOptions,
     out: Path,
 ) -> None:
-    """`base` is the folder of a model with an `ali.gz`. It may have seen other features."""
     aligned = read_alignments(base / "ali.gz")
     speech = grouped_by_speaker(space, speech.only(aligned))
     shards = Shards.by_utterance(space, "train", speech)
@@ -80,12 +52,12 @@ def train_sgmm(
     space.link(base / "final.mdl", "base.mdl")
     alignment.write_lang(space, lang)
 
-    _grow_tree(shards, lang.phones, options.leaves)
+    _grow_tree(shards, lang.phones, options)
     _train_ubm(space, speech, options.ubm_gaussians)
     dim = speech.frames.shape[1]
     space.run(
         f"sgmm2-init --phn-space-dim={dim + 1} --spk-space-dim={dim} --spk-dep-weights"
-        " --self-weight=0.9 --pdf-map=groups topo tree full.ubm final.mdl"
+        f" --self-weight={OWN_SUBSTATE_SHARE} --pdf-map=groups topo tree full.ubm final.mdl"
     )
     shards.write_integers("base", aligned)
     shards.run("convert-ali base.mdl final.mdl tree ark:JOB.base ark:JOB.ali")
@@ -110,18 +82,17 @@ def train_sgmm(
         )
         space.run(
             f"sgmm2-sum-accs - {shards.listed('acc')}",
-            f"sgmm2-est {flags} --power=0.25 --split-substates={options.substates_after(iteration)}"
-            " final.mdl - final.mdl",
+            f"sgmm2-est {flags} --power={OCCUPANCY_POWER}"
+            f" --split-substates={options.substates_after(iteration)} final.mdl - final.mdl",
         )
     write_alignments(out / "ali.gz", sorted(shards.read_alignments().items()))
     space.export(out, "tree", "final.mdl", "vectors.ark")
 
 
 def adapt_sgmm(space: Workspace, sgmm: Path, graph: Path, speech: Speech, out: Path) -> None:
-    """Write `vectors.ark` for new speakers, from what the model first makes of their speech."""
     space.link(sgmm / "final.mdl")
     space.link(graph / "HCLG.fst")
-    heard = grouped_by_speaker(space, speech.sample_speakers(_SPEAKER_SECONDS))
+    heard = grouped_by_speaker(space, speech.sample_speakers(SPEAKER_SECONDS))
     shards = Shards.by_utterance(space, "part", heard)
     select_gaussians(shards)
     for known in (SELECTED, f"{SELECTED} {ADAPTED}"):
@@ -160,11 +131,11 @@ def _write_speakers(space: Workspace, speech: Speech) -> None:
     write_rows(space / "utt2spk", zip(speech.ids, speech.speakers, strict=True))
 
 
-def _grow_tree(shards: Shards, phones: PhoneSet, leaves: int) -> None:
+def _grow_tree(shards: Shards, phones: PhoneSet, options: SgmmOptions) -> None:
     prepare_tree(shards, phones, "base.mdl", by_position=False)
     shards.space.run(
-        f"build-tree-two-level --max-leaves-first={max(1, leaves // _LEAVES_IN_A_GROUP)}"
-        f" --max-leaves-second={leaves} {TREE_INPUTS} tree groups"
+        f"build-tree-two-level --max-leaves-first={options.groups}"
+        f" --max-leaves-second={options.leaves} {TREE_INPUTS} tree groups"
     )
 
 
@@ -175,8 +146,8 @@ def _train_ubm(space: Workspace, speech: Speech, size: int) -> None:
         f"init-ubm --ubm-num-gauss={size} --intermediate-num-gauss={4 * size}"
         " leaves.mdl leaves.occs full.ubm"
     )
-    shards = Shards.by_utterance(space, "ubm", speech.sample(size * _UBM_SECONDS_A_GAUSSIAN))
-    for _ in range(_UBM_ITERATIONS):
+    shards = Shards.by_utterance(space, "ubm", speech.sample(size * UBM_SECONDS_A_GAUSSIAN))
+    for _ in range(UBM_ITERATIONS):
         space.run("fgmm-global-to-gmm full.ubm diagonal.ubm")
         shards.run(
             "gmm-gselect --n=15 diagonal.ubm ark:JOB.feats ark:-",
@@ -191,7 +162,7 @@ def _estimate_vectors(
     space: Workspace, speech: Speech, alignments: Alignments, silence: Iterable[int]
 ) -> None:
     """Write `vectors.ark`, or improve it. A speaker with nothing aligned gets zeros."""
-    chosen = speech.only(alignments).sample_speakers(_SPEAKER_SECONDS)
+    chosen = speech.only(alignments).sample_speakers(SPEAKER_SECONDS)
     shards = alignment.speaker_shards(space, chosen, alignments)
     previous = "--spk-vecs=ark:vectors.ark" if (space / "vectors.ark").exists() else ""
     select_gaussians(shards)

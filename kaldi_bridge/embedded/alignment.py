@@ -135,6 +135,17 @@ class Aligner:
         list(parallel_map(work, batches(range(len(speech)), 32), threads))
         return alignment
 
+    def pdfs(self, utterance: int) -> np.ndarray:
+        """All that this utterance's paths can pass through."""
+        states = self._states[utterance]
+        return np.unique(self._transitions.states[states[states >= 0], 2])
+
+    def align_scores(self, utterance: int, scores: np.ndarray, path: np.ndarray) -> bool:
+        """Fill `path` from frames × pdfs log-likelihoods, or leave it as it is if there is none."""
+        graph, states = self._graphs[utterance], self._states[utterance]
+        hmms = Hmms.of(self._transitions)
+        return any(_viterbi(graph, states, hmms, None, scores, beam, path) for beam in _BEAMS)
+
 
 def visible_context(triphones: np.ndarray, tree: Tree) -> np.ndarray:
     """The columns of left, centre and right phones that a tree looks at."""
@@ -153,16 +164,20 @@ def _viterbi(
     graph: PhoneGraph,
     states: np.ndarray,
     hmms: Hmms,
-    scorer: Scorer,
+    scorer: Scorer | None,
     frames: np.ndarray,
     beam: float,
     path: np.ndarray,
 ) -> bool:
-    """Fill `path`, if one survives the beam. A position is a node times `width` plus a state."""
+    """Fill `path`, if one survives the beam. A position is a node times `width` plus a state.
+
+    With no scorer, the frames are already every pdf's scores.
+    """
     width = states.shape[1]
     end = (len(states) - 1) * width
-    powers, posteriors = scratch_for(scorer)
-    scores, scored_at = np.zeros(len(scorer.offsets)), np.full(len(scorer.offsets), -1)
+    if scorer is not None:
+        powers, posteriors = scratch_for(scorer)
+        scores, scored_at = np.zeros(len(scorer.offsets)), np.full(len(scorer.offsets), -1)
     # A token is a position, a cost, the token before it and the transition id taken from there.
     starts = range(graph.first_edge[0], graph.first_edge[1])
     tokens = [(graph.targets[edge] * width, graph.costs[edge], -1, 0) for edge in starts]
@@ -170,7 +185,8 @@ def _viterbi(
     begin = stop = 0
     for t in range(len(frames)):
         begin, stop = stop, len(tokens)
-        load_frame(frames, t, powers)
+        if scorer is not None:
+            load_frame(frames, t, powers)
         best = np.inf
         for token in range(begin, stop):
             position, cost, previous, taken = tokens[token]
@@ -178,9 +194,9 @@ def _viterbi(
                 cost = np.inf
             else:
                 pdf = hmms.pdf[hmms.first_id[states[position // width, position % width]]]
-                if scored_at[pdf] != t:
+                if scorer is not None and scored_at[pdf] != t:
                     scores[pdf], scored_at[pdf] = score_pdf(scorer, pdf, powers, posteriors), t
-                cost -= ACOUSTIC_SCALE * scores[pdf]
+                cost -= ACOUSTIC_SCALE * (frames[t, pdf] if scorer is None else scores[pdf])
             tokens[token], best = (position, cost, previous, taken), min(best, cost)
         for token in range(begin, stop):
             position, cost = tokens[token][:2]

@@ -43,7 +43,7 @@ class Scorer(NamedTuple):
 
 
 @vector_kernel
-def _exp(x: np.float32) -> np.float32:
+def fast_exp(x: np.float32) -> np.float32:
     """exp(x) for x ≤ 0, to a few parts in a million. Unlike the library's, it vectorises."""
     power = max(x, np.float32(-80.0)) * np.float32(1.442695)
     whole = np.floor(power + np.float32(0.5))
@@ -77,7 +77,7 @@ def _mixture_sums(
             for gaussian in range(offsets[pdf], offsets[pdf + 1]):
                 row, constant = block[gaussian - offsets[first]], constants[gaussian]
                 for t in range(frames):
-                    total[t] += _exp(row[t] + constant - peak[t])
+                    total[t] += fast_exp(row[t] + constant - peak[t])
         first = end
     return peaks, sums
 
@@ -106,7 +106,7 @@ def score_pdf(scorer: Scorer, pdf: int, powers: np.ndarray, posteriors: np.ndarr
     total = np.float32(0)
     for n in range(count):
         relative = posteriors[n] - peak
-        posteriors[n] = _exp(relative) if relative > _INAUDIBLE else np.float32(0)
+        posteriors[n] = fast_exp(relative) if relative > _INAUDIBLE else np.float32(0)
         total += posteriors[n]
     for n in range(count):
         posteriors[n] /= total

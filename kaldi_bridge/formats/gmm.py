@@ -45,23 +45,12 @@ def read_gmm_model(path: Path) -> tuple[TransitionModel, Mixtures]:
     reader.expect("<DIMENSION>")
     dim = reader.integer()
     reader.expect("<NUMPDFS>")
-    weights, scaled_means, precisions = [], [], []
-    for _ in range(reader.count()):
-        reader.expect("<DiagGMM>")
-        if reader.expect("<GCONSTS>", "<WEIGHTS>") == "<GCONSTS>":
-            reader.vector()
-            reader.expect("<WEIGHTS>")
-        weights.append(reader.vector())
-        reader.expect("<MEANS_INVVARS>")
-        scaled_means.append(reader.matrix())
-        reader.expect("<INV_VARS>")
-        precisions.append(reader.matrix())
-        reader.expect("</DiagGMM>")
-        count = len(weights[-1])
-        if not count or not scaled_means[-1].shape == precisions[-1].shape == (count, dim):
-            reader.fail("a mixture's parts differ in size")
-    if len(weights) != transitions.num_pdfs:
-        reader.fail(f"{len(weights)} mixtures for {transitions.num_pdfs} pdfs")
+    found = [read_mixture(reader) for _ in range(reader.count())]
+    if len(found) != transitions.num_pdfs:
+        reader.fail(f"{len(found)} mixtures for {transitions.num_pdfs} pdfs")
+    weights, scaled_means, precisions = zip(*found, strict=True)
+    if any(own.shape[1] != dim for own in precisions):
+        reader.fail("a mixture's parts differ in size")
     with np.errstate(all="ignore"):
         variances = 1 / np.concatenate(precisions, dtype=float)
         mixtures = Mixtures(
@@ -79,13 +68,24 @@ def read_gmm_model(path: Path) -> tuple[TransitionModel, Mixtures]:
     return transitions, mixtures
 
 
+def read_mixture(reader: Reader) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weights, means times precisions, and precisions."""
+    reader.expect("<DiagGMM>")
+    if reader.expect("<GCONSTS>", "<WEIGHTS>") == "<GCONSTS>":
+        reader.vector()
+        reader.expect("<WEIGHTS>")
+    weights = reader.vector()
+    reader.expect("<MEANS_INVVARS>")
+    scaled_means = reader.matrix()
+    reader.expect("<INV_VARS>")
+    precisions = reader.matrix()
+    reader.expect("</DiagGMM>")
+    if not 0 < len(weights) == len(precisions) or scaled_means.shape != precisions.shape:
+        reader.fail("a mixture's parts differ in size")
+    return weights, scaled_means, precisions
+
+
 def write_gmm_model(path: Path, transitions: TransitionModel, mixtures: Mixtures) -> None:
-    parts = {
-        "<GCONSTS>": mixtures.log_constants,
-        "<WEIGHTS>": mixtures.weights,
-        "<MEANS_INVVARS>": mixtures.means / mixtures.variances,
-        "<INV_VARS>": 1 / mixtures.variances,
-    }
     writer = Writer()
     transitions.write_to(writer)
     writer.token("<DIMENSION>")
@@ -93,9 +93,20 @@ def write_gmm_model(path: Path, transitions: TransitionModel, mixtures: Mixtures
     writer.token("<NUMPDFS>")
     writer.integer(mixtures.num_pdfs)
     for pdf in range(mixtures.num_pdfs):
-        writer.token("<DiagGMM>")
-        for token, values in parts.items():
-            writer.token(token)
-            writer.reals(values[mixtures.offsets[pdf] : mixtures.offsets[pdf + 1]])
-        writer.token("</DiagGMM>")
+        write_mixture(writer, mixtures, pdf)
     writer.save(path)
+
+
+def write_mixture(writer: Writer, mixtures: Mixtures, pdf: int) -> None:
+    own = slice(*mixtures.offsets[pdf : pdf + 2])
+    parts = {
+        "<GCONSTS>": mixtures.log_constants[own],
+        "<WEIGHTS>": mixtures.weights[own],
+        "<MEANS_INVVARS>": mixtures.means[own] / mixtures.variances[own],
+        "<INV_VARS>": 1 / mixtures.variances[own],
+    }
+    writer.token("<DiagGMM>")
+    for token, values in parts.items():
+        writer.token(token)
+        writer.reals(values)
+    writer.token("</DiagGMM>")

@@ -126,6 +126,14 @@ class Reader:
             self.fail(f"a matrix cannot be {rows} by {columns}")
         return self.array(dtype, rows * columns).reshape(rows, columns)
 
+    def symmetric(self) -> np.ndarray:
+        """A matrix that is stored as its lower triangle."""
+        dtype, size = _REALS[self.expect("FP", "DP")[0]], self.count()
+        packed, matrix = self.array(dtype, size * (size + 1) // 2), np.empty((size, size), dtype)
+        rows, columns = np.tril_indices(size)
+        matrix[rows, columns] = matrix[columns, rows] = packed
+        return matrix
+
 
 class Writer:
     """Builds one binary object."""
@@ -157,6 +165,11 @@ class Writer:
         self.token("FV" if values.ndim == 1 else "FM")
         self.integer(*values.shape)
         self.data += values.astype("<f4").tobytes()
+
+    def symmetric(self, matrix: np.ndarray) -> None:
+        self.token("FP")
+        self.integer(len(matrix))
+        self.data += matrix[np.tri(len(matrix), dtype=bool)].astype("<f4").tobytes()
 
     def save(self, path: Path) -> None:
         path.write_bytes(self.data)

@@ -52,7 +52,7 @@ def test_systems_replace_the_presets_and_models_amend_them(tmp_path):
     assert (config["models"]["sat"]["type"], config["models"]["sat"]["leaves"]) == ("gmm", 99)
 
 
-@pytest.mark.parametrize("preset", ["quick", "standard", "full"])
+@pytest.mark.parametrize("preset", ["quick", "standard", "full", "babel"])
 def test_every_preset_runs_on_the_embedded_engine(tmp_path, preset):
     plan = Plan(load(tmp_path, f"preset: {preset}"))
     plan.check()

@@ -1,11 +1,7 @@
 module: earmark.acoustic.sgmm
 description: A subspace GMM with speaker vectors and a larger tree of its own.
-engine: kaldi
 own_tree: true
 adapts: true
-programs: [build-tree-two-level, init-ubm, gmm-gselect, fgmm-global-to-gmm, fgmm-global-acc-stats,
-  fgmm-global-sum-accs, fgmm-global-est, sgmm2-init, sgmm2-gselect, sgmm2-acc-stats, sgmm2-sum-accs,
-  sgmm2-est, sgmm2-est-spkvecs, sgmm2-align-compiled, sgmm2-latgen-faster]
 options:
   base: {description: Gives the first alignments., type: string, default: sat, names: models}
   features:

@@ -1,8 +1,5 @@
 module: earmark.acoustic.sgmm_mmi
 description: An SGMM trained further by boosted MMI, against lattices from a unigram model.
-engine: kaldi
-programs: [lattice-boost-ali, lattice-to-post, sum-post, sgmm2-rescore-lattice, sgmm2-acc-stats2,
-  sgmm2-est-ebw]
 options:
   base: {description: A model of type sgmm., type: string, default: sgmm, names: models}
   iterations: {description: Of extended Baum-Welch., type: integer, minimum: 1, default: 3}
