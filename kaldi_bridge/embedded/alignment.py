@@ -1,7 +1,7 @@
 """Forced alignment: the best path through a transcript's phones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -135,16 +135,27 @@ class Aligner:
         list(parallel_map(work, batches(range(len(speech)), 32), threads))
         return alignment
 
-    def pdfs(self, utterance: int) -> np.ndarray:
-        """All that this utterance's paths can pass through."""
-        states = self._states[utterance]
-        return np.unique(self._transitions.states[states[states >= 0], 2])
+    def realign(
+        self,
+        speech: Speech,
+        score: Callable[[int, np.ndarray], np.ndarray],
+        alignment: np.ndarray,
+        threads: int,
+    ) -> None:
+        """With any model: `score` gives an utterance's log-likelihoods under some pdfs.
 
-    def align_scores(self, utterance: int, scores: np.ndarray, path: np.ndarray) -> bool:
-        """Fill `path` from frames × pdfs log-likelihoods, or leave it as it is if there is none."""
-        graph, states = self._graphs[utterance], self._states[utterance]
+        An utterance that has no path keeps its part of the alignment.
+        """
         hmms = Hmms.of(self._transitions)
-        return any(_viterbi(graph, states, hmms, None, scores, beam, path) for beam in _BEAMS)
+
+        def work(u: int) -> None:
+            graph, states, path = self._graphs[u], self._states[u], alignment[speech.span(u)]
+            pdfs = np.unique(self._transitions.states[states[states >= 0], 2])
+            own = hmms._replace(pdf=np.searchsorted(pdfs, hmms.pdf).astype(np.int32))
+            scores = score(u, pdfs)
+            any(_viterbi(graph, states, own, None, scores, beam, path) for beam in _BEAMS)
+
+        list(parallel_map(work, chain(*speech.by_speaker().values()), threads))
 
 
 def visible_context(triphones: np.ndarray, tree: Tree) -> np.ndarray:

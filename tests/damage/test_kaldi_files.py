@@ -9,18 +9,21 @@ import pytest
 
 from kaldi_bridge.embedded.estimation import flat_mixtures
 from kaldi_bridge.embedded.likelihoods import Scorer
+from kaldi_bridge.embedded.sgmm.likelihoods import Voices
 from kaldi_bridge.errors import FormatError
 from kaldi_bridge.formats import archives
 from kaldi_bridge.formats.fst import Fst
 from kaldi_bridge.formats.gmm import read_gmm_model, write_gmm_model
 from kaldi_bridge.formats.lattices import read_lattices, write_lattices
 from kaldi_bridge.formats.limits import DEEPEST_TREE, MOST_PDFS, MOST_WORDS
+from kaldi_bridge.formats.sgmm import read_sgmm_model, write_sgmm_model
 from kaldi_bridge.formats.stream import read_matrix, write_matrix
 from kaldi_bridge.formats.tables import read_symbols, write_symbols
 from kaldi_bridge.formats.tree import Split, Table, Tree
 from kaldi_bridge.graph import lexicon_fst
 from tests import toys
 from tests.damage.mutations import survivors
+from tests.subspaces import random_sgmm
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -98,6 +101,15 @@ def test_models(tmp_path):
         with np.errstate(divide="ignore"):  # a weight may be 0
             scorer = Scorer.of(mixtures)
         assert np.isfinite(scorer.coefficients).all() and (scorer.constants < np.inf).all()
+
+
+def test_subspace_models(tmp_path):
+    write_sgmm_model(tmp_path / "mdl", toys.transitions(), random_sgmm())
+    for model, sgmm in survivors(tmp_path / "mdl", read_sgmm_model, FormatError):
+        assert model.num_pdfs == len(sgmm.groups) == len(sgmm.shares)
+        assert sgmm.offsets[-1] == len(sgmm.vectors) and sgmm.substates_of_pdf.min() > 0
+        scorer = Voices(sgmm, {}).scorer("anyone")
+        assert all(np.isfinite(table).all() for table in scorer)
 
 
 def test_trees(tmp_path):

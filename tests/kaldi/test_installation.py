@@ -50,10 +50,8 @@ def test_no_kaldi_at_all_says_what_to_do():
 
 
 def test_all_missing_programs_are_named_with_how_to_get_them(config):
-    with pytest.raises(KaldiError, match=r"lacks init-ubm, sgmm2-est\. .*make sgmm2 sgmm2bin"):
-        engine_version(config, ["sgmm2-est", "gmm-est", "init-ubm"])
-    with pytest.raises(KaldiError, match=r"lacks nnet-init\. Run `make`"):
-        engine_version(config, ["nnet-init"])
+    with pytest.raises(KaldiError, match=r"lacks nnet-am-init, nnet-init\. Run `make`"):
+        engine_version(config, ["nnet-init", "gmm-est", "nnet-am-init"])
 
 
 def test_version_follows_the_build_and_not_the_systems(config, tmp_path, script):

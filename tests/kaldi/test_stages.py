@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pytest
 import yaml
+from kaldi_python_io import Nnet3EgsReader
 
 from earmark.acoustic.base import load_model
 from earmark.context import Context
 from earmark.dataset import read_segments, read_set_lattices, read_text, wave_loaders
 from earmark.demo.synthetic import build_synthetic_corpus
-from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
 from earmark.registry.methods import find_method
@@ -22,7 +22,7 @@ from kaldi_bridge.data import read_lengths
 from kaldi_bridge.embedded.engine import EmbeddedEngine
 from kaldi_bridge.engine import DecodeOptions, FeatureOptions, GmmSchedule, GmmStage
 from kaldi_bridge.errors import KaldiError
-from kaldi_bridge.formats.archives import write_matrices
+from kaldi_bridge.formats.archives import read_alignments, write_alignments, write_matrices
 from kaldi_bridge.formats.tables import read_symbols
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Tree
@@ -106,17 +106,33 @@ def test_hits_fall_where_forced_alignment_puts_the_words(dev):
     assert known["correct"] > 0.8 * known["references"]
 
 
-def test_frame_scores_decode_as_their_model_does(run, dev):
-    model = model_of(run, "nnet2")
+@pytest.mark.parametrize("name", ["nnet2", "sgmm_mmi"])
+def test_frame_scores_decode_as_their_model_does(run, dev, name):
+    model = model_of(run, name)
     transitions, graph = model.tree_folder / "final.mdl", model.graph("words")
     scores, options = model.frame_scores(dev), model.decode_options()
     mapped = run.engine.decode_scores(transitions, graph, scores, options)
-    assert best_words(mapped) == best_words(read_set_lattices(dev, "nnet2", "words"))
+    assert best_words(mapped) == best_words(read_set_lattices(dev, name, "words"))
 
 
-def test_an_sgmm_says_that_it_has_no_frame_scores(run, dev):
-    with pytest.raises(InputError, match="Combine its hits"):
-        model_of(run, "sgmm").frame_scores(dev)
+def test_kaldi_makes_nnet3_examples_of_our_features_and_alignments(run):
+    sat = load_model(run, "sat")
+    paths = read_alignments(sat.folder / "ali.gz")
+    speech = sat.adapted_features(run.layout.set("train")).only(paths).sample(10)
+    frames, pdfs = dict(speech.items()), TransitionModel.read(sat.folder / "final.mdl").pdf
+    with run.engine.workspace() as space:
+        write_matrices(space / "feats", frames.items())
+        write_alignments(space / "pdfs", ((id_, pdfs[paths[id_]]) for id_ in frames))
+        options = f"--num-pdfs={pdfs.max() + 1} --num-frames=8 --compress=false"
+        space.run("ali-to-post ark:pdfs ark:post")
+        space.run(f"nnet3-get-egs {options} ark:feats ark:post ark:egs")
+        examples = dict(Nnet3EgsReader(str(space / "egs")))
+    assert len(examples) >= len(speech.frames) // 8
+    for key, (heard, taught) in examples.items():
+        id_, _, start = key.rpartition("-")
+        span = slice(int(start), int(start) + 8)
+        np.testing.assert_array_equal(heard["matrix"], frames[id_][span])
+        assert [row[0][0] for row in taught["matrix"]] == pdfs[paths[id_][span]].tolist()
 
 
 def test_an_sgmm_trains_on_features_of_another_size(run, tmp_path, monkeypatch):

@@ -12,6 +12,8 @@ from kaldi_bridge.formats.sgmm import Background
 from kaldi_bridge.parallel import parallel_map
 from kaldi_bridge.sgmm_engine import SELECTED_GAUSSIANS, UBM_ITERATIONS
 
+ROUGH_GAUSSIANS = 4  # of those selected: enough to find paths whose scores are not kept
+
 _BLOCK = 8192
 _COVARIANCE_FLOOR = 0.025  # relative to the mean covariance
 _FRAMES_A_DIMENSION = 2  # that a covariance needs
@@ -45,12 +47,14 @@ def train_background(frames: np.ndarray, pdfs: np.ndarray, size: int, threads: i
 
 
 def select_gaussians(model: Background, frames: np.ndarray, threads: int = 1) -> np.ndarray:
-    """Each frame's likeliest few, in no order."""
+    """Each frame's likeliest few, the best first."""
     count = min(SELECTED_GAUSSIANS, len(model.weights))
 
     def select(start: int) -> np.ndarray:
         scores = _log_likelihoods(model, frames[start : start + _BLOCK])
-        return np.argpartition(scores, -count)[:, -count:].astype(np.int32)
+        best = np.argpartition(scores, -count)[:, -count:]
+        order = np.argsort(-np.take_along_axis(scores, best, axis=1))
+        return np.take_along_axis(best, order, axis=1).astype(np.int32)
 
     return np.concatenate(list(parallel_map(select, range(0, len(frames), _BLOCK), threads)))
 

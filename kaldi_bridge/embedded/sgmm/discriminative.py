@@ -1,6 +1,6 @@
 """Boosted MMI for an SGMM, by extended Baum-Welch. Counts cancel frame by frame."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from kaldi_bridge.embedded.sgmm.statistics import (
     Statistics,
     Targets,
     accumulate,
-    score_pairs,
+    score_targets,
 )
 from kaldi_bridge.formats.sgmm import Sgmm
 from kaldi_bridge.lattice.sequence import Rivals
@@ -29,21 +29,22 @@ _NEGLIGIBLE = 1e-3  # of a frame
 def improve_sgmm(
     voices: Voices,
     material: Material,
-    rivals: Sequence[Rivals],
+    rivals_by_id: Mapping[str, Rivals],
     acoustic_scale: float,
     threads: int,
 ) -> tuple[Sgmm, float]:
-    """One update, and the criterion a frame before it. Each utterance has its rivals."""
-    starts = material.speech.offsets[:-1]
-    times = np.concatenate([own.times + start for own, start in zip(rivals, starts, strict=True)])
-    pdfs = np.concatenate([own.pdfs for own in rivals])
-    scores = acoustic_scale * score_pairs(voices, material, times, pdfs, threads)
+    """One update, and the criterion a frame before it."""
+    speech, rivals = material.speech, rivals_by_id.values()
+    starts = dict(zip(speech.ids, speech.offsets, strict=False))
+    times = np.concatenate([own.times + starts[id_] for id_, own in rivals_by_id.items()])
+    pairs = Targets(times, np.concatenate([own.pdfs for own in rivals]), np.ones(len(times)))
+    scores = acoustic_scale * score_targets(voices, material, pairs, threads)
     parts = np.split(scores, np.cumsum([len(own.times) for own in rivals])[:-1])
     values, gradients = zip(*map(Rivals.judge, rivals, parts), strict=True)
-    weights, value = np.concatenate(gradients), sum(values) / len(material.speech.frames)
+    weights, value = np.concatenate(gradients), sum(values) / len(speech.frames)
     # Frames whose true state the lattice lacks would get huge, misleading gradients.
     weights[np.isin(times, times[weights >= 1], kind="table")] = 0
-    sides = [Targets(times, pdfs, own).only(own > _NEGLIGIBLE) for own in (weights, -weights)]
+    sides = [pairs._replace(weights=own).only(own > _NEGLIGIBLE) for own in (weights, -weights)]
     if not all(len(side.times) for side in sides):
         return voices.sgmm, value
     right, wrong = (accumulate(voices, material, side, threads) for side in sides)
@@ -55,13 +56,14 @@ def update_by_difference(old: Sgmm, right: Statistics, wrong: Statistics) -> Sgm
     sides = right, wrong
     blocks = zip(*(slopes.of_vectors(old, side) for side in sides), strict=True)
     means = [slopes.of_phone_means(old, side) for side in sides]
-    weights = [slopes.of_phone_weights(old, side) for side in sides]
+    vectors = old.vectors + _RATE * np.concatenate([_step(pair, _FOR_VECTORS) for pair in blocks])
+    weights = [slopes.of_phone_weights(replace(old, vectors=vectors), side) for side in sides]
     voices = [slopes.of_speaker_means(side) for side in sides]
     scatter = slopes.residual_scatters(old, right, means[0])
     scatter -= slopes.residual_scatters(old, wrong, means[1])
     return replace(
         old,
-        vectors=old.vectors + _RATE * np.concatenate([_step(b, _FOR_VECTORS) for b in blocks]),
+        vectors=vectors,
         phone_means=old.phone_means + _RATE * _step(means, _FOR_MATRICES),
         speaker_means=old.speaker_means + _RATE * _step(voices, _FOR_MATRICES),
         phone_weights=old.phone_weights + _step(weights, _FOR_VECTORS),

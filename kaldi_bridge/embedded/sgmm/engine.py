@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from kaldi_bridge.data import Features, Speech
 from kaldi_bridge.embedded.engine import EmbeddedEngine
-from kaldi_bridge.embedded.sgmm.background import select_gaussians
+from kaldi_bridge.embedded.sgmm.background import ROUGH_GAUSSIANS
 from kaldi_bridge.embedded.sgmm.discriminative import improve_sgmm
 from kaldi_bridge.embedded.sgmm.likelihoods import Voices
 from kaldi_bridge.embedded.sgmm.speakers import estimate_vectors
@@ -54,15 +54,15 @@ class EmbeddedSgmms:
         speech = speech.only(paths)
         transitions, voices = _read(model, sgmm / "vectors.ark", speech)
         criterion = Criterion("bmmi", transitions, PhoneSet.read(graph), options.boost)
-        lattices = self._decode(model, graph, speech, voices, options.denominator)
+        material = Material.of(speech, voices.sgmm.background, self.threads)
+        lattices = self._decode_roughly(model, graph, voices, material, options.denominator)
         rivals = {
             id_: Rivals(lattice, paths[id_], criterion)
             for id_, lattice in with_progress(lattices, len(speech), "decoding train")
         }
-        material = Material.of(speech.only(rivals), voices.sgmm.background, self.threads)
         scale = options.denominator.acoustic_scale
         for iteration in range(1, options.iterations + 1):
-            better, value = improve_sgmm(voices, material, [*rivals.values()], scale, self.threads)
+            better, value = improve_sgmm(voices, material, rivals, scale, self.threads)
             voices = Voices(better, voices.vectors)
             log.info("iteration %d: boosted MMI was %.4f a frame", iteration, value)
         write_sgmm_model(out / "final.mdl", transitions, voices.sgmm)
@@ -70,13 +70,13 @@ class EmbeddedSgmms:
     def adapt(self, sgmm: Path, graph: Path, speech: Speech, out: Path) -> None:
         model, heard = sgmm / "final.mdl", speech.sample_speakers(SPEAKER_SECONDS)
         transitions, voices = _read(model, None, speech)
+        material = Material.of(heard, voices.sgmm.background, self.threads)
         paths = {id_: np.zeros(len(frames), np.int32) for id_, frames in heard.items()}
-        for id_, lattice in self._decode(model, graph, heard, voices, _FIRST_PASS):
+        for id_, lattice in self._decode_roughly(model, graph, voices, material, _FIRST_PASS):
             arcs = lattice.best_path(lattice.costs(1 / _FIRST_PASS.acoustic_scale))
             paths[id_] = lattice.transitions[lattice.frames_of(arcs)]
         alignment, silence = np.concatenate([*paths.values()]), PhoneSet.read(graph).silence
         targets = Targets.of_labels(speech_pdfs(transitions, alignment, silence))
-        material = Material.of(heard, voices.sgmm.background, self.threads)
         for _ in range(2):  # the first vectors share the frames out better
             voices = Voices(voices.sgmm, estimate_vectors(voices, material, targets, self.threads))
         write_matrices(out / "vectors.ark", voices.vectors.items())
@@ -84,24 +84,28 @@ class EmbeddedSgmms:
     def decode(
         self, model: Path, graph: Path, speech: Speech, vectors: Path, options: DecodeOptions
     ) -> Iterator[tuple[str, Lattice]]:
-        return self._decode(model, graph, speech, _read(model, vectors, speech)[1], options)
+        scores = self.frame_scores(model, speech, vectors)
+        return EmbeddedEngine(self.threads).decode_scores(model, graph, scores, options)
 
     def frame_scores(self, model: Path, speech: Speech, vectors: Path) -> Features:
         """For either engine's model, as Kaldi has no program that writes them."""
-        return self._scores(_read(model, vectors, speech)[1], speech)
+        voices = _read(model, vectors, speech)[1]
+        return self._scores(voices, Material.of(speech, voices.sgmm.background, self.threads))
 
-    def _decode(
-        self, model: Path, graph: Path, speech: Speech, voices: Voices, options: DecodeOptions
+    def _decode_roughly(
+        self, model: Path, graph: Path, voices: Voices, material: Material, options: DecodeOptions
     ) -> Iterator[tuple[str, Lattice]]:
-        scores = self._scores(voices, speech)
+        scores = self._scores(
+            voices, replace(material, selected=material.selected[:, :ROUGH_GAUSSIANS])
+        )
         return EmbeddedEngine(self.threads).decode_scores(model, graph, scores, options)
 
-    def _scores(self, voices: Voices, speech: Speech) -> Features:
+    def _scores(self, voices: Voices, material: Material) -> Features:
+        speech = material.speech
+
         def score(u: int) -> tuple[str, np.ndarray]:
-            selected = select_gaussians(voices.sgmm.background, speech[u])
-            return speech.ids[u], voices.scorer(speech.speakers[u]).frame_scores(
-                speech[u], selected
-            )
+            scorer, selected = voices.scorer(speech.speakers[u]), material.selected[speech.span(u)]
+            return speech.ids[u], scorer.frame_scores(speech[u], selected)
 
         return parallel_map(score, range(len(speech)), self.threads)
 

@@ -17,8 +17,10 @@ from kaldi_bridge.formats.sgmm import Sgmm, log_peaks
 from kaldi_bridge.jit import vector_kernel
 from kaldi_bridge.lattice.lattice import ranges
 
-_FRAME_BLOCK, _SUBSTATE_BLOCK = 16, 512  # their scores stay in the processor's cache
-_MOST_PROJECTED = 4096  # frames at a time
+FAINTEST = np.float32(-60)  # below the best; any lower risks denormal numbers, which are slow
+
+_FEW_FRAMES, _SUBSTATE_BLOCK = 16, 512  # their scores stay in the processor's cache
+_FRAME_BLOCK, _MOST_PROJECTED = 64, 4096
 _LOWEST = np.float32(-1e30)
 
 
@@ -43,15 +45,25 @@ class Scorer(NamedTuple):
     shares: np.ndarray
 
     def project(self, frames: np.ndarray, selected: np.ndarray) -> Projected:
-        return Projected(selected.ravel(), *_project(self, frames, selected), selected.shape[1])
+        directions = np.empty((selected.size, self.vectors.shape[1]), np.float32)
+        constants = np.empty(selected.size, np.float32)
+        projected = Projected(selected.ravel(), directions, constants, selected.shape[1])
+        _project(self, frames, projected, *runs(projected.gaussians))
+        return projected
 
     def frame_scores(self, frames: np.ndarray, selected: np.ndarray) -> np.ndarray:
         """The frames × pdfs matrix of log-likelihoods."""
         scores = np.empty((len(frames), len(self.groups)), np.float32)
-        for start in range(0, len(frames), _MOST_PROJECTED):
-            part = slice(start, start + _MOST_PROJECTED)
-            peaks, sums = _pdf_sums(self, self.project(frames[part], selected[part]))
-            np.add(peaks, np.log(sums, out=sums), out=scores[part])
+        scratch = np.empty((2, _FRAME_BLOCK, len(self.vectors)), np.float32)
+        for start in range(0, len(frames), _FRAME_BLOCK):
+            if not (first := start % _MOST_PROJECTED):
+                part = slice(start, start + _MOST_PROJECTED)
+                projected = self.project(frames[part], selected[part])
+            peaks, sums = scratch[:, : len(frames) - start]
+            _substate_sums(self, projected, first, peaks, sums)
+            peaks += np.log(sums, out=sums)
+            best, mixed = _pdf_sums(self, peaks.T.copy())
+            scores[start : start + _FRAME_BLOCK] = (best[self.groups] + np.log(mixed)).T
         return scores
 
     def only(self, pdfs: np.ndarray) -> "Scorer":
@@ -106,49 +118,43 @@ class Voices:
         )
 
 
-@vector_kernel
-def rows_by_gaussian(gaussians: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gaussian `i` is in the rows `order[bounds[i]:bounds[i + 1]]`. Gives both."""
-    bounds = np.zeros(count + 1, np.int64)
-    bounds[1:] = np.bincount(gaussians, minlength=count).cumsum()
-    order, filled = np.empty(len(gaussians), np.int64), bounds.copy()
-    for row in range(len(gaussians)):
-        order[filled[gaussians[row]]] = row
-        filled[gaussians[row]] += 1
-    return order, bounds
+def runs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An order that brings equal keys together, and the bounds of each one's run in it."""
+    counts = np.bincount(keys)
+    order = np.argsort(keys.astype(np.min_scalar_type(len(counts))), kind="stable")  # by radix
+    return order, np.r_[0, counts[counts > 0].cumsum()]
 
 
 @vector_kernel
-def shifted(frames: np.ndarray, times: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    rows = np.empty((len(times), len(shift)), np.float32)
-    for n in range(len(times)):
-        frame, row = frames[times[n]], rows[n]
-        for d in range(len(shift)):
-            row[d] = frame[d] - shift[d]
-    return rows
+def shifted(
+    scorer: Scorer, frames: np.ndarray, rows: np.ndarray, selected: int, gaussian: int
+) -> np.ndarray:
+    """The frames behind some projected rows of one Gaussian, less the speaker's shift."""
+    own = np.empty((len(rows), frames.shape[1]), np.float32)
+    for n in range(len(rows)):
+        t = np.uint64(rows[n] // selected)
+        for d in range(frames.shape[1]):
+            own[n, d] = frames[t, d] - scorer.shifts[gaussian, d]
+    return own
 
 
 @vector_kernel
 def _project(
-    scorer: Scorer, frames: np.ndarray, selected: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+    scorer: Scorer, frames: np.ndarray, out: Projected, order: np.ndarray, bounds: np.ndarray
+) -> None:
     """Gaussian by Gaussian, so that each is one matrix product."""
-    dim, size = frames.shape[1], scorer.vectors.shape[1]
-    directions = np.empty((selected.size, size), np.float32)
-    constants = np.empty(selected.size, np.float32)
-    order, bounds = rows_by_gaussian(selected.ravel(), len(scorer.shifts))
-    for gaussian in np.flatnonzero(np.diff(bounds)):
-        rows = order[bounds[gaussian] : bounds[gaussian + 1]]
-        own = shifted(frames, rows // selected.shape[1], scorer.shifts[gaussian])
+    dim = frames.shape[1]
+    for run in range(len(bounds) - 1):
+        rows, gaussian = order[bounds[run] : bounds[run + 1]], out.gaussians[order[bounds[run]]]
+        own = shifted(scorer, frames, rows, out.selected, gaussian)
         product = np.dot(own, scorer.projections[gaussian])
         for n in range(len(rows)):
-            distance, source, target = np.float32(0), product[n, dim:], directions[rows[n]]
+            distance, source, target = np.float32(0), product[n, dim:], out.directions[rows[n]]
             for d in range(dim):
                 distance += own[n, d] * product[n, d]
-            constants[rows[n]] = -distance / 2
-            for s in range(size):
+            out.constants[rows[n]] = -distance / 2
+            for s in range(len(target)):
                 target[s] = source[s]
-    return directions, constants
 
 
 @vector_kernel
@@ -157,84 +163,44 @@ def _substate_sums(
 ) -> None:
     """From frame `first` on, each substate's best Gaussian's score and all relative to that."""
     count = projected.selected
-    directions = projected.directions[first * count : (first + len(peaks)) * count]
-    for start in range(0, len(scorer.vectors), _SUBSTATE_BLOCK):
-        end = start + _SUBSTATE_BLOCK
-        block = np.dot(directions, scorer.vectors[start:end].T)
-        for t in range(len(peaks)):
-            peak, total = peaks[t, start:end], sums[t, start:end]
-            peak[:], total[:] = _LOWEST, 0
-            for k in range(t * count, (t + 1) * count):
-                row, constant = block[k], projected.constants[first * count + k]
-                normalisers = scorer.normalisers[projected.gaussians[first * count + k], start:end]
-                for m in range(len(row)):
-                    row[m] += normalisers[m] + constant
-                    peak[m] = max(peak[m], row[m])
-            for k in range(t * count, (t + 1) * count):
-                row = block[k]
-                for m in range(len(row)):
-                    total[m] += fast_exp(row[m] - peak[m])
+    for begin in range(0, len(peaks), _FEW_FRAMES):
+        frames, top = min(_FEW_FRAMES, len(peaks) - begin), (first + begin) * count
+        directions = projected.directions[top : top + frames * count]
+        for start in range(0, len(scorer.vectors), _SUBSTATE_BLOCK):
+            end = start + _SUBSTATE_BLOCK
+            block = np.dot(directions, scorer.vectors[start:end].T)
+            for t in range(frames):
+                peak, total = peaks[begin + t, start:end], sums[begin + t, start:end]
+                for m in range(len(peak)):
+                    peak[m], total[m] = _LOWEST, 0
+                for k in range(t * count, (t + 1) * count):
+                    normalisers = scorer.normalisers[projected.gaussians[top + k], start:end]
+                    row, constant = block[k], projected.constants[top + k]
+                    for m in range(len(row)):
+                        row[m] += normalisers[m] + constant
+                        peak[m] = max(peak[m], row[m])
+                for k in range(t * count, (t + 1) * count):
+                    for m in range(len(peak)):
+                        total[m] += fast_exp(block[k, m] - peak[m])
 
 
 @vector_kernel
-def _pdf_sums(scorer: Scorer, projected: Projected) -> tuple[np.ndarray, np.ndarray]:
-    """For each frame and pdf, its group's best score and its likelihood relative to that."""
-    frames, offsets = len(projected.constants) // projected.selected, scorer.offsets
-    pdf_peaks = np.empty((frames, len(scorer.groups)), np.float32)
-    pdf_sums, best = np.empty_like(pdf_peaks), np.empty(len(offsets) - 1, np.float32)
-    peaks = np.empty((_FRAME_BLOCK, len(scorer.vectors)), np.float32)
-    sums = np.empty_like(peaks)
-    for t in range(frames):
-        if t % _FRAME_BLOCK == 0:
-            _substate_sums(scorer, projected, t, peaks[: frames - t], sums[: frames - t])
-        peak, total = peaks[t % _FRAME_BLOCK], sums[t % _FRAME_BLOCK]
-        for group in range(len(best)):
-            own, top = peak[offsets[group] : offsets[group + 1]], _LOWEST
-            for m in range(len(own)):
-                top = max(top, own[m])
-            for m in range(len(own)):
-                own[m] = max(own[m] - top, np.float32(-60))  # short of slow denormal numbers
-            best[group] = top
-        for m in range(len(total)):
-            total[m] *= fast_exp(peak[m])
-        for pdf in range(len(scorer.groups)):
-            group, mixed = scorer.groups[pdf], np.float32(0)
-            own = total[offsets[group] : offsets[group + 1]]
-            for m in range(len(own)):
-                mixed += scorer.shares[pdf, m] * own[m]
-            pdf_peaks[t, pdf], pdf_sums[t, pdf] = best[group], mixed
-    return pdf_peaks, pdf_sums
-
-
-@vector_kernel
-def score_pdf(
-    scorer: Scorer, projected: Projected, t: int, pdf: int, posteriors: np.ndarray
-) -> float:
-    """One pdf's log-likelihood of one frame.
-
-    `posteriors` is left with the share of each selected Gaussian of its first substate, then of
-    its second, and so on.
-    """
-    count, group = projected.selected, scorer.groups[pdf]
-    first, end = scorer.offsets[group], scorer.offsets[group + 1]
-    own, peak = posteriors[: (end - first) * count], _LOWEST
-    for k in range(count):
-        direction, constant = (
-            projected.directions[t * count + k],
-            projected.constants[t * count + k],
-        )
-        normalisers = scorer.normalisers[projected.gaussians[t * count + k], first:end]
-        for m in range(end - first):
-            score, vector = normalisers[m] + constant, scorer.vectors[first + m]
-            for s in range(len(direction)):
-                score += direction[s] * vector[s]
-            own[m * count + k], peak = score, max(peak, score)
-    for n in range(len(own)):
-        own[n] = fast_exp(max(own[n] - peak, np.float32(-60)))
-    total = np.float32(0)
-    for m in range(end - first):
-        for k in range(count):
-            own[m * count + k] *= scorer.shares[pdf, m]
-            total += own[m * count + k]
-    own /= total
-    return peak + np.log(total)
+def _pdf_sums(scorer: Scorer, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From substates × frames: each pdf's best substate's score, and its sum relative to that."""
+    frames, offsets = scores.shape[1], scorer.offsets
+    best = np.full((len(offsets) - 1, frames), _LOWEST, np.float32)
+    for group in range(len(best)):
+        for m in range(offsets[group], offsets[group + 1]):
+            for t in range(frames):
+                best[group, t] = max(best[group, t], scores[m, t])
+        for m in range(offsets[group], offsets[group + 1]):
+            for t in range(frames):
+                scores[m, t] = fast_exp(max(scores[m, t] - best[group, t], FAINTEST))
+    sums = np.zeros((len(scorer.groups), frames), np.float32)
+    for pdf in range(len(sums)):
+        first, end = offsets[scorer.groups[pdf]], offsets[scorer.groups[pdf] + 1]
+        for m in range(first, end):
+            share = scorer.shares[pdf, m - first]
+            for t in range(frames):
+                sums[pdf, t] += share * scores[m, t]
+    return best, sums

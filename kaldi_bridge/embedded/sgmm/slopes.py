@@ -67,7 +67,7 @@ def of_phone_weights(sgmm: Sgmm, statistics: Statistics) -> Slope:
 def of_phone_means(sgmm: Sgmm, statistics: Statistics) -> Slope:
     """Both gradient and curvature leave out the precision, which cancels. So do a speaker's."""
     curvature = scatters(sgmm.vectors, statistics.counts)
-    gradient = statistics.moments[:, :, sgmm.dim :] - sgmm.phone_means @ curvature
+    gradient = statistics.moments[:, :, sgmm.dim : -1] - sgmm.phone_means @ curvature
     return Slope(gradient, curvature, statistics.counts.sum(axis=0))
 
 
@@ -81,7 +81,7 @@ def of_speaker_weights(statistics: Statistics) -> Slope:
 
 def residual_scatters(sgmm: Sgmm, statistics: Statistics, phone_means: Slope) -> np.ndarray:
     """For each Gaussian, the scatter of its frames about their means."""
-    squares, products = np.split(statistics.moments, [sgmm.dim], axis=2)
+    squares, products, _ = np.split(statistics.moments, [sgmm.dim, -1], axis=2)
     cross = (products + phone_means.gradient) @ sgmm.phone_means.mT
     return (squares + squares.mT - cross - cross.mT) / 2
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kaldi_bridge.data import Speech
+from kaldi_bridge.embedded.likelihoods import fast_exp
 from kaldi_bridge.embedded.sgmm.background import select_gaussians
 from kaldi_bridge.embedded.sgmm.likelihoods import (
+    FAINTEST,
     Projected,
     Scorer,
     Voices,
-    rows_by_gaussian,
-    score_pdf,
+    runs,
     shifted,
 )
 from kaldi_bridge.embedded.sgmm.quadratics import scatters
@@ -24,7 +25,7 @@ from kaldi_bridge.parallel import batches, parallel_map
 
 _CHUNK_FRAMES = 4096
 _PARTS, _FEWEST_CHUNKS = 16, 8  # fixed, so that sums do not depend on the number of threads
-_NEGLIGIBLE = 1e-4  # of a frame, for one Gaussian of one substate
+_NEGLIGIBLE = np.float32(1e-4)  # of a frame, for one Gaussian of one substate
 
 
 class Targets(NamedTuple):
@@ -74,10 +75,10 @@ class Material:
         members = np.split(np.argsort(owners, kind="stable"), ends[:-1])
         return [Chunk(who, own) for who, own in zip(speakers, members, strict=True) if len(own)]
 
-    def part(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The distinct frames at these times, their Gaussians, and each time's place among them."""
-        rows, places = np.unique(times, return_inverse=True)
-        return self.speech.frames[rows], self.selected[rows], places
+    def part(self, targets: Targets) -> tuple[np.ndarray, np.ndarray, Targets]:
+        """Just the targets' frames and their Gaussians, and the targets with times among those."""
+        rows, places = np.unique(targets.times, return_inverse=True)
+        return self.speech.frames[rows], self.selected[rows], targets._replace(times=places)
 
 
 class Sums(NamedTuple):
@@ -86,13 +87,13 @@ class Sums(NamedTuple):
     counts: np.ndarray  # substates × Gaussians
     pdf_counts: np.ndarray  # laid out like the model's shares
     directions: np.ndarray  # of the projected frames, for each substate
-    moments: np.ndarray  # of x [x, v]ᵀ, for each Gaussian
+    moments: np.ndarray  # of x [x, v, 1]ᵀ, for each Gaussian
     log_likelihood: np.ndarray
 
     @classmethod
     def zeros(cls, sgmm: Sgmm) -> "Sums":
         (substates, size), gaussians = sgmm.vectors.shape, len(sgmm.precisions)
-        moments = gaussians, sgmm.dim, sgmm.dim + size
+        moments = gaussians, sgmm.dim, sgmm.dim + size + 1
         shapes = (substates, gaussians), sgmm.shares.shape, (substates, size), moments, 1
         return cls(*map(np.zeros, shapes))
 
@@ -149,70 +150,120 @@ def added(tuples: Iterable[Sequence[np.ndarray]]) -> Sequence[np.ndarray]:
 def add_chunk(
     voices: Voices, material: Material, targets: Targets, chunk: Chunk, sums: Sums
 ) -> SpeakerSums:
-    sgmm, scorer, own = voices.sgmm, voices.scorer(chunk.speaker), targets.only(chunk.members)
-    frames, selected, places = material.part(own.times)
+    sgmm, scorer = voices.sgmm, voices.scorer(chunk.speaker)
+    frames, selected, own = material.part(targets.only(chunk.members))
     projected, substate_counts = scorer.project(frames, selected), np.zeros(len(sgmm.vectors))
-    shares = _share_out(scorer, projected, own._replace(times=places), sums, substate_counts)
-    counts, totals = _add_moments(scorer, projected, frames, *shares, sums.moments)
-    means = np.einsum("ids,is->id", sgmm.phone_means, totals[:, sgmm.dim :])
-    return SpeakerSums(counts, substate_counts, totals[:, : sgmm.dim] - means)
+    mixed = np.zeros((selected.size, sgmm.vectors.shape[1] + 1), np.float32)
+    _share_out(scorer, projected, own, *runs(sgmm.groups[own.pdfs]), sums, substate_counts, mixed)
+    used = np.flatnonzero(mixed[:, -1])
+    order, bounds = runs(projected.gaussians[used])
+    totals = _add_moments(scorer, projected, frames, mixed, used[order], bounds, sums.moments)
+    means = np.einsum("ids,is->id", sgmm.phone_means, totals[:, sgmm.dim : -1])
+    return SpeakerSums(totals[:, -1], substate_counts, totals[:, : sgmm.dim] - means)
 
 
-def score_pairs(
-    voices: Voices, material: Material, times: np.ndarray, pdfs: np.ndarray, threads: int
-) -> np.ndarray:
-    """The log-likelihood of each of these frames under the pdf beside it."""
-    scores = np.empty(len(times))
+def score_targets(voices: Voices, material: Material, targets: Targets, threads: int) -> np.ndarray:
+    """The log-likelihood of each target's frame under its pdf."""
+    scores = np.empty(len(targets.times))
 
     def work(chunk: Chunk) -> None:
         scorer = voices.scorer(chunk.speaker)
-        frames, selected, places = material.part(times[chunk.members])
-        projected = scorer.project(frames, selected)
-        scores[chunk.members] = _score_pairs(scorer, projected, places, pdfs[chunk.members])
+        frames, selected, own = material.part(targets.only(chunk.members))
+        by_group = runs(scorer.groups[own.pdfs])
+        scores[chunk.members] = _score_all(scorer, scorer.project(frames, selected), own, *by_group)
 
-    list(parallel_map(work, material.chunks(times), threads))
+    list(parallel_map(work, material.chunks(targets.times), threads))
     return scores
 
 
 @vector_kernel
-def _score_pairs(
-    scorer: Scorer, projected: Projected, times: np.ndarray, pdfs: np.ndarray
+def _score_group(
+    scorer: Scorer, projected: Projected, targets: Targets, members: np.ndarray, scores: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Score some targets whose pdfs share their substates.
+
+    Gives the directions of their projected rows, and each row's posterior for each substate.
+    """
+    count, group = projected.selected, scorer.groups[targets.pdfs[members[0]]]
+    first, end = scorer.offsets[group], scorer.offsets[group + 1]
+    directions = np.empty((len(members) * count, scorer.vectors.shape[1]), np.float32)
+    for n in range(len(members)):
+        top = targets.times[members[n]] * count
+        source = projected.directions[top : top + count].ravel()
+        copy = directions[n * count : (n + 1) * count].ravel()
+        for s in range(len(source)):
+            copy[s] = source[s]
+    posteriors = np.dot(directions, scorer.vectors[first:end].T)
+    for n in range(len(members)):
+        top, shares = targets.times[members[n]] * count, scorer.shares[targets.pdfs[members[n]]]
+        own = posteriors[n * count : (n + 1) * count]
+        flat, peak, total = own.ravel(), np.float32(-1e30), np.float32(0)
+        for k in range(count):
+            normalisers = scorer.normalisers[projected.gaussians[top + k], first:end]
+            constant, best = projected.constants[top + k], np.float32(-1e30)
+            for m in range(end - first):
+                own[k, m] += normalisers[m] + constant
+                best = max(best, own[k, m])
+            peak = max(peak, best)
+        for s in range(len(flat)):
+            flat[s] = fast_exp(max(flat[s] - peak, FAINTEST))
+        for k in range(count):
+            for m in range(end - first):
+                own[k, m] *= shares[m]
+        for s in range(len(flat)):
+            total += flat[s]
+        scale = np.float32(targets.weights[members[n]] / total)
+        for s in range(len(flat)):
+            flat[s] = flat[s] * scale if flat[s] * scale > _NEGLIGIBLE else np.float32(0)
+        scores[members[n]] = peak + np.log(total)
+    return directions, posteriors
+
+
+@vector_kernel
+def _score_all(
+    scorer: Scorer, projected: Projected, targets: Targets, order: np.ndarray, bounds: np.ndarray
 ) -> np.ndarray:
-    posteriors = np.empty(scorer.shares.shape[1] * projected.selected, np.float32)
-    scores = np.empty(len(times))
-    for n in range(len(times)):
-        scores[n] = score_pdf(scorer, projected, times[n], pdfs[n], posteriors)
+    scores = np.empty(len(order))
+    for run in range(len(bounds) - 1):
+        _score_group(scorer, projected, targets, order[bounds[run] : bounds[run + 1]], scores)
     return scores
 
 
 @vector_kernel
 def _share_out(
-    scorer: Scorer, projected: Projected, targets: Targets, sums: Sums, substate_counts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Add up by substate. Gives each projected row's weight, and its weighted sum of vectors."""
-    count = projected.selected
-    posteriors = np.empty(scorer.shares.shape[1] * count, np.float32)
-    weights, vectors = np.zeros_like(projected.constants), np.zeros_like(projected.directions)
-    for n in range(len(targets.times)):
-        t, pdf, weight = targets.times[n], targets.pdfs[n], targets.weights[n]
-        sums.log_likelihood[0] += weight * score_pdf(scorer, projected, t, pdf, posteriors)
-        first = scorer.offsets[scorer.groups[pdf]]
-        for m in range(scorer.offsets[scorer.groups[pdf] + 1] - first):
-            vector, total = scorer.vectors[first + m], sums.directions[first + m]
+    scorer: Scorer,
+    projected: Projected,
+    targets: Targets,
+    order: np.ndarray,
+    bounds: np.ndarray,
+    sums: Sums,
+    substate_counts: np.ndarray,
+    mixed: np.ndarray,
+) -> None:
+    """Add up by substate. `mixed` gets each projected row's weighted sum of [v, 1]."""
+    count, scores = projected.selected, np.empty(len(order))
+    for run in range(len(bounds) - 1):
+        members = order[bounds[run] : bounds[run + 1]]
+        directions, posteriors = _score_group(scorer, projected, targets, members, scores)
+        first, size = scorer.offsets[scorer.groups[targets.pdfs[members[0]]]], posteriors.shape[1]
+        vectors = np.dot(posteriors, scorer.vectors[first : first + size])
+        _add_into(sums.directions[first : first + size], np.dot(posteriors.T, directions))
+        for n in range(len(members)):
+            t, pdf = targets.times[members[n]], targets.pdfs[members[n]]
+            sums.log_likelihood[0] += targets.weights[members[n]] * scores[members[n]]
             for k in range(count):
-                share, row = np.float32(weight * posteriors[m * count + k]), t * count + k
-                if share < _NEGLIGIBLE:
-                    continue
-                weights[row] += share
-                substate_counts[first + m] += share
-                sums.pdf_counts[pdf, m] += share
-                sums.counts[first + m, projected.gaussians[row]] += share
-                direction, mixed = projected.directions[row], vectors[row]
-                for s in range(len(vector)):
-                    total[s] += share * direction[s]
-                for s in range(len(vector)):
-                    mixed[s] += share * vector[s]
-    return weights, vectors
+                row, weight = t * count + k, np.float32(0)
+                for m in range(size):
+                    share = posteriors[n * count + k, m]
+                    if share > 0:
+                        weight += share
+                        substate_counts[first + m] += share
+                        sums.pdf_counts[pdf, m] += share
+                        sums.counts[first + m, projected.gaussians[row]] += share
+                if weight > 0:
+                    for s in range(vectors.shape[1]):
+                        mixed[row, s] += vectors[n * count + k, s]
+                    mixed[row, -1] += weight
 
 
 @vector_kernel
@@ -220,29 +271,33 @@ def _add_moments(
     scorer: Scorer,
     projected: Projected,
     frames: np.ndarray,
-    weights: np.ndarray,
-    vectors: np.ndarray,
+    mixed: np.ndarray,
+    order: np.ndarray,
+    bounds: np.ndarray,
     moments: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Add up by Gaussian. Gives each one's count, and its weighted sum of [x, v]."""
+) -> np.ndarray:
+    """Add up by Gaussian. Gives each one's weighted sum of [x, v, 1]."""
     gaussians, dim, width = moments.shape
-    counts, totals = np.zeros(gaussians), np.zeros((gaussians, width))
-    used = np.flatnonzero(weights)
-    order, bounds = rows_by_gaussian(projected.gaussians[used], gaussians)
-    for gaussian in np.flatnonzero(np.diff(bounds)):
-        rows, total = used[order[bounds[gaussian] : bounds[gaussian + 1]]], totals[gaussian]
-        own = shifted(frames, rows // projected.selected, scorer.shifts[gaussian])
-        weighted = np.empty((len(rows), width), np.float32)
+    totals = np.zeros((gaussians, width))
+    for run in range(len(bounds) - 1):
+        rows = order[bounds[run] : bounds[run + 1]]
+        gaussian, weighted = projected.gaussians[rows[0]], np.empty((len(rows), width), np.float32)
+        own = shifted(scorer, frames, rows, projected.selected, gaussian)
         for n in range(len(rows)):
-            weight, vector, tail = weights[rows[n]], vectors[rows[n]], weighted[n, dim:]
-            counts[gaussian] += weight
+            weight, source, tail = mixed[rows[n], -1], mixed[rows[n]], weighted[n, dim:]
             for d in range(dim):
                 weighted[n, d] = weight * own[n, d]
-            for s in range(len(vector)):
-                tail[s] = vector[s]
+            for s in range(len(tail)):
+                tail[s] = source[s]
             for d in range(width):
-                total[d] += weighted[n, d]
-        product, moment = np.dot(own.T, weighted).ravel(), moments[gaussian].ravel()
-        for d in range(len(moment)):
-            moment[d] += product[d]
-    return counts, totals
+                totals[gaussian, d] += weighted[n, d]
+        _add_into(moments[gaussian], np.dot(own.T, weighted))
+    return totals
+
+
+@vector_kernel
+def _add_into(total: np.ndarray, more: np.ndarray) -> None:
+    """Numba's own `+=` is slow, to compile and to run."""
+    for row in range(len(total)):
+        for column in range(total.shape[1]):
+            total[row, column] += more[row, column]

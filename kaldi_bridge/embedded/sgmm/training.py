@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from kaldi_bridge.data import FRAME_SECONDS, Speech
 from kaldi_bridge.embedded.alignment import Aligner, phone_graph
 from kaldi_bridge.embedded.estimation import update_transitions
 from kaldi_bridge.embedded.retying import Contexts
-from kaldi_bridge.embedded.sgmm.background import train_background
+from kaldi_bridge.embedded.sgmm.background import ROUGH_GAUSSIANS, train_background
 from kaldi_bridge.embedded.sgmm.estimation import initial_sgmm, split_substates, update_sgmm
 from kaldi_bridge.embedded.sgmm.likelihoods import Voices
 from kaldi_bridge.embedded.sgmm.speakers import estimate_vectors
@@ -23,7 +24,7 @@ from kaldi_bridge.formats.sgmm import write_sgmm_model
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.formats.tree import Node, Split, Tree
 from kaldi_bridge.lang import Lang, PhoneSet
-from kaldi_bridge.parallel import parallel_map, with_progress
+from kaldi_bridge.parallel import with_progress
 from kaldi_bridge.sgmm_engine import SPEAKER_SECONDS, UBM_SECONDS_A_GAUSSIAN, SgmmOptions
 
 log = logging.getLogger(__name__)
@@ -55,7 +56,7 @@ def train_sgmm(
     voices = Voices(initial_sgmm(background, groups), {})
     for iteration in with_progress(range(options.iterations), options.iterations, "sgmm"):
         if iteration in options.realign_at:
-            _realign(aligner, voices, material, alignment, threads)
+            aligner.realign(speech, partial(_rough_scores, voices, material), alignment, threads)
         if iteration in options.adapt_at:
             voiced = _thinned(speech, speech_pdfs(transitions, alignment, silence))
             voices = Voices(voices.sgmm, estimate_vectors(voices, material, voiced, threads))
@@ -97,20 +98,10 @@ def two_level_tree(
     return fine, np.array(list(groups(coarse.root, fine.root)), np.int64)
 
 
-def _realign(
-    aligner: Aligner, voices: Voices, material: Material, alignment: np.ndarray, threads: int
-) -> None:
-    """An utterance that finds no path keeps its old one."""
+def _rough_scores(voices: Voices, material: Material, u: int, pdfs: np.ndarray) -> np.ndarray:
     speech = material.speech
-
-    def work(u: int) -> None:
-        pdfs, span = aligner.pdfs(u), speech.span(u)
-        scorer = voices.scorer(speech.speakers[u]).only(pdfs)
-        scores = np.empty((len(speech[u]), len(voices.sgmm.groups)), np.float32)
-        scores[:, pdfs] = scorer.frame_scores(speech[u], material.selected[span])
-        aligner.align_scores(u, scores, alignment[span])
-
-    list(parallel_map(work, [u for own in speech.by_speaker().values() for u in own], threads))
+    selected = material.selected[speech.span(u), :ROUGH_GAUSSIANS]
+    return voices.scorer(speech.speakers[u]).only(pdfs).frame_scores(speech[u], selected)
 
 
 def _thinned(speech: Speech, pdfs: np.ndarray) -> Targets:
