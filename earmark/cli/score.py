@@ -26,6 +26,7 @@ _COUNTS = {
 @click.option("--kwslist", type=_FILE, required=True, help="The system's hits.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with the curves' points.")
 @click.option("--per-keyword", type=_FILE, help="Write each keyword's results to this TSV file.")
+@click.option("--segments", is_flag=True, help="Score speakers' turns in place of occurrences.")
 @click.option("--split-characters", is_flag=True, help="Match characters in place of words.")
 @click.option("--keep-ascii", is_flag=True, help="When splitting, keep runs of ASCII whole.")
 @click.option("--drop-hyphens", is_flag=True, help="When splitting, ignore hyphens.")
@@ -37,6 +38,7 @@ def command(
     kwslist: Path,
     as_json: bool,
     per_keyword: Path | None,
+    segments: bool,
     split_characters: bool,
     keep_ascii: bool,
     drop_hyphens: bool,
@@ -46,9 +48,10 @@ def command(
     from earmark.nist.ecf import read_ecf
     from earmark.nist.kwlist import read_keywords
     from earmark.nist.kwslist import read_submission
-    from earmark.nist.rttm import read_rttm
+    from earmark.nist.rttm import read_rttm, read_turns
     from earmark.scoring.occurrences import Splitting
     from earmark.scoring.reference import Reference
+    from earmark.scoring.segments import SegmentReference
     from earmark.scoring.summary import marked_unknown, summarise, write_keyword_table
 
     if (keep_ascii or drop_hyphens) and not split_characters:
@@ -60,9 +63,17 @@ def command(
     _require_common_recording([e.file for e in excerpts], ecf, [w.file for w in lexemes], rttm)
     keyword_list = read_keywords(kwlist)
     splitting = Splitting(keep_ascii, drop_hyphens) if split_characters else None
-    reference = Reference(excerpts, lexemes, keyword_list, splitting=splitting)
-    submission = read_submission(kwslist, reference.counts)
-    alignment = reference.align(submission.hits, score_range=submission.score_range)
+    submission = read_submission(kwslist, {keyword.kwid for keyword in keyword_list.keywords})
+    if segments:
+        if not (turns := read_turns(rttm, rttm_encoding)):
+            raise InputError("no SPEAKER rows, which --segments takes its segments from", rttm)
+        by_turn = SegmentReference(excerpts, turns, lexemes, keyword_list, splitting=splitting)
+        alignment = by_turn.align(submission.hits)
+        outside = submission.hits[~by_turn.covers(submission.hits)]
+    else:
+        reference = Reference(excerpts, lexemes, keyword_list, splitting=splitting)
+        alignment = reference.align(submission.hits, score_range=submission.score_range)
+        outside = submission.hits.drop(alignment.hits.index)
 
     unknown = marked_unknown(keyword_list)
     if unknown is None and submission.oov_counts:
@@ -71,7 +82,6 @@ def command(
     if per_keyword:
         write_keyword_table(per_keyword, alignment, keyword_list)
 
-    outside = submission.hits.drop(alignment.hits.index)
     if len(outside):
         first = outside.iloc[0]
         _note(

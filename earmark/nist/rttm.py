@@ -1,7 +1,7 @@
 """RTTM: the words that were really said, with their times."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,19 +29,39 @@ class Lexeme:
         return round(self.start + self.duration, 4)
 
 
+@dataclass(frozen=True)
+class Turn:
+    file: str
+    channel: int
+    start: float
+    duration: float
+    speaker: str
+
+    @property
+    def end(self) -> float:
+        return round(self.start + self.duration, 4)
+
+
 def read_rttm(path: Path, encoding: str | None = None) -> list[Lexeme]:
-    """The LEXEME rows, in the file's order. No other row affects a score."""
-    lexemes = []
+    """The LEXEME rows, in the file's order."""
+    return [_parse_lexeme(*row) for row in _rows("LEXEME", path, encoding)]
+
+
+def read_turns(path: Path, encoding: str | None = None) -> list[Turn]:
+    """The SPEAKER rows, which only scoring by segments needs."""
+    return [_parse_turn(*row) for row in _rows("SPEAKER", path, encoding)]
+
+
+def _rows(kind: str, path: Path, encoding: str | None) -> Iterator[tuple[list[str], Place]]:
     for number, line in enumerate(read_lines(path, encoding), start=1):
         fields = line.partition(";;")[0].split()
         if not fields:
             continue
         place = Place(path, number)
-        if fields[0].upper() == "LEXEME":
-            lexemes.append(_parse_lexeme(fields, place))
+        if fields[0].upper() == kind:
+            yield fields, place
         elif len(fields) < 9 or not _ROW_TYPE.fullmatch(fields[0]):
             raise place.error(f"not an RTTM row: it begins {fields[0][:40]!r}; expected {_LAYOUT}")
-    return lexemes
 
 
 def write_rttm(path: Path, lexemes: Iterable[Lexeme]) -> None:
@@ -64,6 +84,14 @@ def _parse_lexeme(fields: list[str], place: Place) -> Lexeme:
         subtype,
         speaker,
     )
+
+
+def _parse_turn(fields: list[str], place: Place) -> Turn:
+    if len(fields) not in (9, 10):
+        raise place.error(f"found {len(fields)} fields; expected 9: {_LAYOUT}")
+    file, channel, start, duration, _, _, speaker = fields[1:8]
+    times = place.seconds("start", start), place.seconds("duration", duration)
+    return Turn(file, place.channel(channel), *times, speaker)
 
 
 def _format_lexeme(lexeme: Lexeme) -> str:
