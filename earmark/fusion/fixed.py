@@ -39,7 +39,7 @@ class Combiner(BaseCombiner):
         if self.options["formula"] == "power_mean":
             fuse = partial(self._fuse, part, dev.search.trials)
             return dev.optimise(fuse, power=_POWERS, **dict.fromkeys(names, _WEIGHTS))[0]
-        if self.options["formula"] == "merge":
+        if self.options["formula"] in ("merge", "cascade"):
             return {}
         shares = formulas.normalise(part.scores, part.keywords, "sto")
         alone = (dev.reference.align(part.scored(column)[column > 0]) for column in shares.T)
@@ -50,6 +50,8 @@ class Combiner(BaseCombiner):
         weights = np.array([named.get(f"weight_{member}", 1.0) for member in self.members])
         if self.options["formula"] == "merge":
             fused = formulas.merged(part.scores, part.keywords)
+        elif self.options["formula"] == "cascade":
+            fused = formulas.cascade(part.scores, part.keywords)
         elif self.options["formula"] == "comb_mnz":
             fused = formulas.comb_mnz(part.scores, part.keywords, weights)
         else:

@@ -32,6 +32,12 @@ def merged(scores: np.ndarray, keywords: np.ndarray) -> np.ndarray:
     return normalise(scores.sum(axis=1, keepdims=True), keywords, "sto")[:, 0]
 
 
+def cascade(scores: np.ndarray, keywords: np.ndarray) -> np.ndarray:
+    """Each keyword keeps the scores of the first system that finds it anywhere."""
+    finds = np.column_stack([np.bincount(keywords, column) > 0 for column in scores.T])
+    return scores[np.arange(len(scores)), finds.argmax(axis=1)[keywords]]
+
+
 def comb_mnz(scores: np.ndarray, keywords: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted sum of sum-to-one scores, times how many systems agree; then sum-to-one."""
     fused = np.count_nonzero(scores, axis=1) * (normalise(scores, keywords, "sto") @ weights)

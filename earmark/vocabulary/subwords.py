@@ -14,6 +14,7 @@ from earmark.textfile import read_lines
 from earmark.vocabulary.base import Word
 from earmark.vocabulary.counted import Counted, CountedVocabulary
 from earmark.vocabulary.pronouncer import Pronouncer
+from earmark.vocabulary.segmentation import in_units, read_segmentation
 from earmark.vocabulary.texts import Sentences, Texts
 from kaldi_bridge.data import FRAME_SECONDS
 from kaldi_bridge.lang import ENDS_WORD, STARTS_WORD, UNKNOWN_WORD, Lang, PhoneSet, unit_of
@@ -29,6 +30,7 @@ from lexicon.entries import (
     parse_entries,
 )
 from lexicon.joint import JointModel
+from lexicon.morphs import MorphSegmenter
 from lexicon.subwords import Segmenter, Units
 from lm.selection import Report, build_language_model
 
@@ -53,7 +55,7 @@ class Vocabulary(CountedVocabulary):
         running_words = [
             units for line in texts.train for word in line if (units := units_of(word))
         ]
-        segmenter = Segmenter(running_words, inventory.units, self._pieces(running_words))
+        segmenter = self._segmenter(running_words)
 
         @cache
         def tokens_of(word: str) -> list[str]:
@@ -95,6 +97,15 @@ class Vocabulary(CountedVocabulary):
         }
         write_text(out / "known.txt", format_lexicon(known))
         P2G.train(_examples(known)).model.write(out / "p2g")
+
+    def _segmenter(self, running_words: Sequence[Units]) -> Segmenter | MorphSegmenter:
+        config, path = self.context.config, self.options["segmentation"]
+        units = self._pronouncer.inventory.units
+        if self.options["segmenter"] == "sentencepiece" and not path:
+            return Segmenter(running_words, units, self._pieces(running_words))
+        spelt = read_segmentation(Path(path), config) if path else []
+        given = [pieces for morphs in spelt if (pieces := in_units(morphs, self._units_of))]
+        return MorphSegmenter(running_words, units, given, config["seed"])
 
     def _pieces(self, running_words: Sequence[Units]) -> int:
         if self.options["pieces"] is not None:

@@ -12,6 +12,7 @@ from earmark.nist.ecf import read_ecf
 from earmark.nist.kwlist import read_keywords
 from earmark.nist.rttm import read_rttm
 from earmark.vocabulary.pronouncer import read_supplied
+from earmark.vocabulary.segmentation import read_segmentation
 from earmark.vocabulary.words import read_extra_text
 from earmark.workflow.leaks import find_leaks
 from earmark.workflow.plan import Plan
@@ -48,6 +49,8 @@ def _other_inputs(plan: Plan, problems: list[Problem]) -> list[Callable[[], obje
     readers += [partial(read_extra_text, Path(path), config) for path in config["lm"]["extra_text"]]
     if config["lexicon"]["file"]:
         readers.append(partial(read_supplied, config))
+    segmentations = (entry.get("segmentation") for entry in config["vocabularies"].values())
+    readers += [partial(read_segmentation, Path(path), config) for path in segmentations if path]
     for name in plan.searched_sets:
         readers += [
             partial(read_keywords, path, encoding, warn) for path in plan.keyword_files(name)

@@ -35,6 +35,11 @@ def test_merging_and_comb_mnz_against_worked_values():
     assert formulas.comb_mnz(scores, keywords, np.array([3, 1])) == pytest.approx(raw / raw.sum())
 
 
+def test_a_cascade_asks_the_next_system_only_about_keywords_not_yet_found():
+    scores = np.array([[0.1, 0.9, 0], [0, 0.8, 0.7], [0, 0.3, 0.6], [0, 0, 0.5], [0, 0, 0.4]])
+    assert formulas.cascade(scores, np.array([0, 0, 1, 1, 2])).tolist() == [0.1, 0, 0.3, 0, 0.4]
+
+
 def test_logistic_regression_agrees_with_a_general_optimiser():
     chance = np.random.default_rng(0)
     features, importance = chance.normal(3, 2, (400, 2)), chance.uniform(size=400)

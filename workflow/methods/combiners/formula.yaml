@@ -5,8 +5,9 @@ options:
   formula:
     description: >-
       The weighted power mean with its power and weights tuned on dev, plain merging before
-      sum-to-one, or CombMNZ weighted by each member's dev MTWV.
-    enum: [power_mean, merge, comb_mnz]
+      sum-to-one, CombMNZ weighted by each member's dev MTWV, or a cascade, in which a keyword
+      has the hits of the first member that finds any.
+    enum: [power_mean, merge, comb_mnz, cascade]
     default: power_mean
   normalise:
     description: Applied to each member's scores before the power mean.

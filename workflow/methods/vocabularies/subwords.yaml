@@ -1,11 +1,20 @@
 module: earmark.vocabulary.subwords
 description: >-
-  Parts of words, learnt by sentencepiece, with a longer n-gram. It can say any word. Its lattices
+  Parts of words, or morphs, with a longer n-gram. It can say any word. Its lattices
   are labelled with units, so search them with any method but `words`.
 refits: true
 options:
+  segmenter:
+    description: What learns the parts. Morfessor's are morphs, and it chooses their number.
+    enum: [sentencepiece, morfessor]
+    default: sentencepiece
+  segmentation:
+    description: A file of words and their morphs, to use in place of a `segmenter`.
+    type: [string, "null"]
+    default: null
+    path: true
   pieces:
-    description: How many pieces longer than one unit. 0 gives single units; null follows the text, up to 300.
+    description: How many of sentencepiece's are longer than one unit. 0 gives single units; null follows the text, up to 300.
     type: [integer, "null"]
     minimum: 0
     default: null
