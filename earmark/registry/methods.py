@@ -31,7 +31,6 @@ class Method:
     adapts: bool = False  # the model estimates something for each new speaker before decoding
     refits: bool = False  # it can learn from a held-out dev too, once tuning is over
     rescores: bool = False  # the vocabulary shares the graphs and lattices of its `base`
-    whole_set: bool = False  # the searcher judges by all of the speech, so a set has one index
     programs: list[str] = field(default_factory=list)  # that it needs from Kaldi
 
     def load(self) -> Any:

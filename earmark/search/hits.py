@@ -1,5 +1,7 @@
 """Ordering and cutting lists of hits."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from earmark.nist.hits import COLUMNS, Hits, make_hits, read_hits, write_hits
@@ -11,6 +13,11 @@ _FEWEST_KEPT, _KEPT_AN_HOUR, _ALWAYS_KEPT = 15, 15, 0.2
 
 def in_order(hits: Hits) -> Hits:
     return hits.sort_values(list(COLUMNS), ignore_index=True)
+
+
+def joined(matches: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    spans, scores = zip(*matches, strict=True)
+    return np.concatenate(spans), np.concatenate(scores)
 
 
 def strongest(

@@ -1,133 +1,159 @@
-"""The point-process model (Jansen and Niyogi, 2009), as Trmal et al. (2014) use it.
+"""The point-process model (Jansen and Niyogi, 2009), which Trmal et al. (2014) search with.
 
-Speech is reduced to events, about one for each unit spoken. In the background each unit's events
-come at a steady rate. In a keyword they bunch where its pronunciation puts that unit or one like
-it. A window's score is the log ratio of its events' likelihoods under the two.
+Speech is reduced to events, about one for each unit spoken. In a keyword each unit gives an event
+of itself or of one like it, about its usual time after the last, and other events are rare. A match
+scores the likelihood of its events over that of a perfect saying of the keyword.
 """
 
-from functools import cached_property, lru_cache
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import correlate1d
-from scipy.special import expit, ndtr
 
+from earmark.climbing import Choices
 from earmark.dataset import read_text, spoken
+from earmark.errors import InputError
 from earmark.layout import SetLayout
+from earmark.odds import expit
 from earmark.search.base import BaseSearcher
 from earmark.search.confusions import count_confusions
+from earmark.search.event_matching import LONGEST_GAP, EventModel, match_events
 from earmark.search.events import EVENT_STEP as _STEP
 from earmark.search.events import Events, index_events
-from earmark.search.hits import Hits, strongest
+from earmark.search.hits import Hits, joined, strongest
 from earmark.search.keywords import Queries
 from earmark.search.overlaps import merge_overlaps
-from earmark.search.shards import Shards
+from earmark.search.shards import Matches, Shards
 from earmark.search.storage import named, stored, write_index
 from earmark.search.timeline import Timeline
 from earmark.search.tuning import DevSet
 from earmark.search.unit_posteriors import UnitPosteriors
 from earmark.search.units import SILENCE
-from kaldi_bridge.jit import kernel, vector_kernel
 
+_VERSION = 2  # of statistics.npz; the first had no number, and one level, tuned as `threshold`
 _FILTER_REACH = 10  # frames on each side
-_STRETCHES = np.array([0.8, 1.0, 1.25])  # of a keyword's expected duration
-_STRETCH_DEVIATION = 0.2  # of its logarithm
-FLOOR = 0.15  # no unit's rate in a keyword is below this share of its background rate
-_NEGLIGIBLE = 0.3  # smaller gains over the floor, in log rate, are not worth adding up
-_LEAST_DEVIATIONS = 2.5  # above the background's mean, for a peak to be a hit
+# An event has a row in the index for each of these that its peak passes, which tells its strength.
+_LEVELS = (0.03, 0.1, 0.25, 0.5)
+_CLEAR = 0.25  # the level of the events that confusions are counted on
+_AT_ONCE = -1.0  # the log likelihood of two units' events sharing a step
+# A hit's log odds, from its log likelihood and the logarithm of its keyword's units.
+_BY_LIKELIHOOD, _BY_LENGTH, _BIAS = 0.7, 7.0, -11.0
+_HOPELESS = -7.0  # log odds
+_CHOICES = {
+    "miss": Choices((0.001, 0.003, 0.01, 0.03), usual=0.003),
+    "stray": Choices((1, 2, 3, 5), usual=2),
+    "timing": Choices((0.6, 0.9, 1.4, 2.0), usual=1.4),
+}
 
 
 class Statistics(NamedTuple):
     durations: np.ndarray  # each unit's mean, in frames
     filters: np.ndarray
-    rates: np.ndarray  # background events a frame
-    emissions: np.ndarray  # the events of each unit that one spoken unit gives on average
+    emissions: np.ndarray  # how often, in any measure, each unit gives an event of each unit
+
+    def model(self, levels: int, miss: float, stray: float, timing: float) -> EventModel:
+        """`timing` is the deviation of a gap's logarithm, and `stray` a whole event's cost."""
+        alike = (self.emissions / self.emissions.diagonal()[:, None]).clip(max=1)
+        usual = np.add.outer(self.durations, self.durations)[..., None] / (2 * _STEP)
+        gaps = -0.5 * (np.log((np.arange(LONGEST_GAP + 1) + 0.5) / (usual + 0.5)) / timing) ** 2
+        gaps[..., 0] += _AT_ONCE
+        return EventModel(alike / levels, float(miss), -stray * (1 - alike) / levels, gaps)
 
 
 class Searcher(BaseSearcher):
     def tune(self, dev: DevSet, out: Path) -> tuple[dict[str, Any], Hits]:
-        source = UnitPosteriors(self)
+        """Each fold of dev is searched with the confusions of the others."""
+        source, timeline = UnitPosteriors(self), dev.timeline.in_whole_steps(_STEP)
         durations, filters = matched_filters(source.training_units(), len(self.speller.units))
-        posteriors = source.learn(dev.data, dev.timeline, out)
-
-        @lru_cache(maxsize=3)
-        def learn(threshold: float) -> tuple[Events, Statistics]:
-            frames, units = pick_events(posteriors, filters, threshold)
-            rates = (np.bincount(units, minlength=len(filters)) + 1) / len(posteriors)
-            statistics = Statistics(durations, filters, rates, self._emissions(dev, frames, units))
-            return index_events(frames, units, posteriors.shape), statistics
-
-        @lru_cache(maxsize=3)
-        def matches(threshold: float, spread: float) -> tuple[np.ndarray, np.ndarray]:
-            return self._matches(*learn(threshold), dev.queries, spread)
-
-        def search(threshold: float, spread: float, sharpness: float) -> Hits:
-            return _hits(dev.timeline, dev.queries, *matches(threshold, spread), sharpness)
-
-        parameters, hits = dev.optimise(
-            search,
-            sharpness=(0.6, 1, 1.5, 2.5, 4),
-            threshold=(0.07, 0.1, 0.15, 0.25, 0.35),
-            spread=(2, 3, 4, 6),
-        )
-        np.savez(out / "statistics.npz", **learn(parameters["threshold"])[1]._asdict())
-        return parameters, hits
-
-    def _emissions(self, dev: DevSet, frames: np.ndarray, units: np.ndarray) -> np.ndarray:
-        text, timeline = read_text(dev.data), dev.timeline
-        heard = np.split(units, np.searchsorted(frames, timeline.offsets[1:-1]))
-        pairs = [
-            (self.speller.sentence(spoken(text[id_])), events.tolist())
-            for id_, events in zip(timeline.ids, heard, strict=True)
-            if id_ in text
+        posteriors = source.learn(dev.data, timeline, out)
+        peaks, text = Peaks.of(posteriors, timeline.offsets, filters), read_text(dev.data)
+        counts = [self._confusions(peaks, timeline, text, fold) for fold in dev.folds]
+        emissions = np.sum(counts, axis=0) + np.eye(len(filters))
+        statistics = Statistics(durations, filters, emissions)
+        np.savez(out / "statistics.npz", version=_VERSION, levels=_LEVELS, **statistics._asdict())
+        folds = [
+            (peaks.within(timeline, ids).events(_LEVELS, posteriors.shape), emissions - own)
+            for ids, own in zip(dev.folds, counts, strict=True)
         ]
-        counts = count_confusions(pairs, len(self.speller.units)) + np.eye(len(self.speller.units))
-        return counts / counts.sum(axis=1, keepdims=True)
+
+        def search(**parameters: float) -> Hits:
+            models = (statistics._replace(emissions=others) for _, others in folds)
+            matches = (
+                self._matches(
+                    timeline, events, one.model(len(_LEVELS), **parameters), durations, dev.queries
+                )
+                for (events, _), one in zip(folds, models, strict=True)
+            )
+            return timeline.hits(list(dev.queries), *strongest(*joined(matches), timeline.seconds))
+
+        return dev.optimise(search, **_CHOICES)
+
+    def _confusions(
+        self, peaks: "Peaks", timeline: Timeline, text: Mapping[str, list[str]], ids: set[str]
+    ) -> np.ndarray:
+        clear = peaks.heights > _CLEAR
+        heard = np.split(peaks.units[clear], peaks.frames[clear].searchsorted(timeline.offsets[1:]))
+        pairs = [
+            (self.speller.sentence(spoken(text[id_])), units.tolist())
+            for id_, units in zip(timeline.ids, heard, strict=False)
+            if id_ in text and id_ in ids
+        ]
+        return count_confusions(pairs, len(self.speller.units))
 
     def build_index(self, data: SetLayout, out: Path) -> None:
-        timeline = Timeline.of_set(data)
+        timeline, (statistics, levels) = Timeline.of_set(data).in_whole_steps(_STEP), self._stored
         posteriors = UnitPosteriors(self).of_set(data, timeline, self.folder)
-        events = pick_events(posteriors, self._statistics.filters, self.parameters["threshold"])
-        write_index(out, timeline, named(index_events(*events, posteriors.shape)))
+        peaks = Peaks.of(posteriors, timeline.offsets, statistics.filters)
+        write_index(out, timeline, named(peaks.events(levels, posteriors.shape)))
 
     def find(self, shards: Shards, queries: Queries) -> Hits:
-        spread, sharpness = self.parameters["spread"], self.parameters["sharpness"]
-        statistics = self._statistics
+        statistics, levels = self._stored
+        tuned = {name: self.parameters.get(name, own.usual) for name, own in _CHOICES.items()}
+        model = statistics.model(len(levels), **tuned)
         matches = shards.matches(
-            lambda _, arrays, own: self._matches(stored(Events, arrays), statistics, own, spread),
+            lambda timeline, arrays, asked: self._matches(
+                timeline, stored(Events, arrays), model, statistics.durations, asked
+            ),
             queries,
         )
-        return _hits(shards.timeline, queries, *matches, sharpness)
+        return shards.timeline.hits(list(queries), *strongest(*matches, shards.seconds))
 
     @cached_property
-    def _statistics(self) -> Statistics:
-        return Statistics(**np.load(self.folder / "statistics.npz"))
+    def _stored(self) -> tuple[Statistics, Sequence[float]]:
+        with np.load(path := self.folder / "statistics.npz") as arrays:
+            if (version := arrays.get("version", 1)) > _VERSION:
+                raise InputError("it was written by a later Earmark; upgrade to read it", path)
+            statistics = Statistics(*(arrays[name] for name in Statistics._fields))
+            levels = arrays["levels"] if version > 1 else [self.parameters["threshold"]]
+        if statistics.emissions.shape != (len(self.speller.units),) * 2:
+            raise InputError("it does not fit the model's units", path)
+        return statistics, levels
 
     def _matches(
-        self, events: Events, statistics: Statistics, queries: Queries, spread: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        spans, scores = [np.zeros((0, 3), np.int64)], [np.zeros(0)]
-        for number, spelling in self.speller.spell(queries):
-            steps, deviations = find_keyword(events, statistics, np.concatenate(spelling), spread)
-            spans.append(np.column_stack([np.full(len(steps), number), _STEP * steps]))
-            scores.append(deviations)
-        # Scores only order the hits here, and merging caps them at 1.
-        spans_, scaled = merge_overlaps(
-            np.concatenate(spans), np.concatenate(scores) / 1e3, add=False
-        )
-        return spans_, scaled * 1e3
-
-
-def _hits(
-    timeline: Timeline,
-    queries: Queries,
-    spans: np.ndarray,
-    deviations: np.ndarray,
-    sharpness: float,
-) -> Hits:
-    scores = expit(sharpness * (deviations - 2.5 * _LEAST_DEVIATIONS))
-    return timeline.hits(list(queries), *strongest(spans, scores, timeline.seconds))
+        self,
+        timeline: Timeline,
+        events: Events,
+        model: EventModel,
+        durations: np.ndarray,
+        queries: Queries,
+    ) -> Matches:
+        spellings = self.speller.spell(queries)
+        chains = [sum(spelling, ()) for _, spelling in spellings]
+        priors = _BIAS + _BY_LENGTH * np.log(list(map(len, chains)))
+        floors, edges = (_HOPELESS - priors) / _BY_LIKELIHOOD, timeline.offsets // _STEP
+        found, likelihoods = match_events(events, edges, model, chains, floors)
+        chain, first, _ = found.T
+        # Events lie in the middle of their units, and a hit within its utterance.
+        halves = durations[np.array([(one[0], one[-1]) for one in chains], int).reshape(-1, 2)] / 2
+        frames = _STEP * (found[:, 1:] + 0.5) + halves[chain] * [-1, 1]
+        utterance = edges.searchsorted(first, "right")
+        limits = timeline.offsets[utterance - 1, None], timeline.offsets[utterance, None] - _STEP
+        keywords = np.array([number for number, _ in spellings], np.int64)[chain]
+        spans = np.column_stack([keywords, np.floor(frames).clip(*limits).astype(np.int64)])
+        return merge_overlaps(spans, expit(priors[chain] + _BY_LIKELIHOOD * likelihoods), add=False)
 
 
 def matched_filters(
@@ -143,100 +169,33 @@ def matched_filters(
     return durations, filters / filters.sum(axis=1, keepdims=True)
 
 
-def pick_events(
-    posteriors: np.ndarray, filters: np.ndarray, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The frames and units of the filtered tracks' peaks above the threshold, in order of time."""
-    peaks = np.zeros(posteriors.shape, bool)
-    for unit in range(SILENCE + 1, len(filters)):
-        track = correlate1d(posteriors[:, unit], filters[unit], mode="constant")
-        middle = track[1:-1]
-        peaks[1:-1, unit] = (middle > track[:-2]) & (middle >= track[2:]) & (middle > threshold)
-    frames, units = np.nonzero(peaks)
-    return frames, units
+class Peaks(NamedTuple):
+    """Of the units' filtered posteriors, in order of time."""
 
+    frames: np.ndarray
+    units: np.ndarray
+    heights: np.ndarray
 
-def keyword_model(
-    statistics: Statistics, units: np.ndarray, stretch: float, spread: float
-) -> tuple[np.ndarray, float]:
-    """For one duration: the gain for an event of each unit at each step, and a constant.
+    @classmethod
+    def of(cls, posteriors: np.ndarray, offsets: np.ndarray, filters: np.ndarray) -> "Peaks":
+        """Each utterance is filtered alone, so that its events are the same in any shard."""
+        found = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        for start, stop in pairwise(offsets):
+            padded = np.pad(posteriors[start:stop], ((_FILTER_REACH + 1,) * 2, (0, 0)))
+            windows = np.lib.stride_tricks.sliding_window_view(padded, filters.shape[1], axis=0)
+            tracks = np.einsum("tuw,uw->tu", windows, filters)
+            middle = tracks[1:-1]
+            is_peak = (middle > tracks[:-2]) & (middle >= tracks[2:]) & (middle > _LEVELS[0])
+            is_peak[:, SILENCE] = False
+            frames, units = np.nonzero(is_peak)
+            found.append((start + frames, units, middle[is_peak]))
+        return cls(*map(np.concatenate, zip(*found, strict=True)))
 
-    A window's score is the constant, plus log `FLOOR` and its gain for every event in it.
-    """
-    durations = statistics.durations[units] * stretch
-    centres, steps = durations.cumsum() - durations / 2, max(1, round(durations.sum() / _STEP))
-    # Timing is least sure far from the keyword's middle, about which a window is placed.
-    deviations = np.hypot(spread, 0.1 * (centres - durations.sum() / 2))
-    timing = np.diff(ndtr((_STEP * np.arange(steps + 1) - centres[:, None]) / deviations[:, None]))
-    expected = statistics.emissions[units].T @ timing
-    expected[SILENCE] = 0
-    background = _STEP * statistics.rates[:, None]
-    prior = -0.5 * (np.log(stretch) / _STRETCH_DEVIATION) ** 2
-    constant = prior - expected.sum() + (1 - FLOOR) * steps * background.sum()
-    gains = np.log1p(expected / (FLOOR * background))
-    return np.where(gains < _NEGLIGIBLE, 0, gains).astype(np.float32), constant
+    def within(self, timeline: Timeline, ids: set[str]) -> "Peaks":
+        wanted = np.array([id_ in ids for id_ in timeline.ids], bool)
+        kept = wanted[timeline.offsets.searchsorted(self.frames, "right") - 1]
+        return Peaks(*(column[kept] for column in self))
 
-
-def find_keyword(
-    events: Events, statistics: Statistics, units: np.ndarray, spread: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of first and end step of the score's peaks, and their heights in standard deviations.
-
-    Heights so measured mean the same for a long keyword as for a short one.
-    """
-    best = np.full(len(events.before) - 1, -np.inf, np.float32)
-    lengths = np.zeros(len(best), np.int32)
-    variance = 0.0
-    for stretch in _STRETCHES:
-        gains, constant = keyword_model(statistics, units, stretch, spread)
-        keep_best_window(events, np.ascontiguousarray(gains[:, ::-1]), constant, best, lengths)
-        variance += (_STEP * statistics.rates @ (gains + np.log(FLOOR)) ** 2).sum() / len(
-            _STRETCHES
-        )
-    return _peaks(best, lengths, float(np.sqrt(variance)))
-
-
-@vector_kernel
-def keep_best_window(
-    events: Events,
-    reversed_gains: np.ndarray,
-    constant: float,
-    best: np.ndarray,
-    lengths: np.ndarray,
-) -> None:
-    """Score the window that starts at every step, driven by the events that matter to it."""
-    length = reversed_gains.shape[1]
-    gained = np.zeros(len(best) + length, np.float32)  # by a window's last step
-    for unit in range(len(reversed_gains)):
-        places = np.flatnonzero(reversed_gains[unit])
-        if not len(places):
-            continue
-        gains = reversed_gains[unit, places[0] : places[-1] + 1]
-        for step in events.steps[events.first[unit] : events.first[unit + 1]]:
-            window = gained[step + places[0] :]
-            for n in range(len(gains)):
-                window[n] += gains[n]
-    ending, after, floor = gained[length - 1 :], events.before[length:], np.float32(np.log(FLOOR))
-    for start in range(len(best) - length + 1):
-        score = (
-            np.float32(constant)
-            + ending[start]
-            + floor * np.float32(after[start] - events.before[start])
-        )
-        lengths[start] = length if score > best[start] else lengths[start]
-        best[start] = max(best[start], score)
-
-
-@kernel
-def _peaks(
-    scores: np.ndarray, lengths: np.ndarray, deviation: float
-) -> tuple[np.ndarray, np.ndarray]:
-    sample = scores[::16]
-    mean = np.median(sample[np.isfinite(sample)]) if np.isfinite(sample).any() else 0.0
-    least = mean + _LEAST_DEVIATIONS * deviation
-    spans, heights = [0 for _ in range(0)], [0.0 for _ in range(0)]
-    for t in range(1, len(scores) - 1):
-        if scores[t] > least and scores[t - 1] < scores[t] >= scores[t + 1]:
-            spans.extend((t, t + lengths[t]))
-            heights.append((scores[t] - mean) / deviation)
-    return np.array(spans).reshape(-1, 2), np.array(heights)
+    def events(self, levels: Sequence[float], shape: tuple[int, ...]) -> Events:
+        rows = np.searchsorted(levels, self.heights)
+        return index_events(np.repeat(self.frames, rows), np.repeat(self.units, rows), shape)

@@ -16,7 +16,7 @@ from earmark.layout import SetLayout
 from earmark.search.base import BaseSearcher
 from earmark.search.confusions import EditWeights, count_confusions
 from earmark.search.expansion import Expander
-from earmark.search.hits import Hits, strongest
+from earmark.search.hits import Hits, joined, strongest
 from earmark.search.keywords import Queries
 from earmark.search.matching import Pruning, find_similar
 from earmark.search.posterior_index import (
@@ -60,17 +60,24 @@ class SoundAlikes:
         lattices: Lattices,
         lm_weights: Sequence[float] | Choices,
     ) -> tuple[np.ndarray, dict[str, Any], Hits]:
-        """Confusion counts, the best parameters with them, and their hits."""
-        lattices = list(lattices)
-        confusions = self._confusions(text, lattices, Choices.of(lm_weights).usual)
+        """Confusion counts, the best parameters, and their hits.
+
+        Each fold of dev is searched with the confusions of the others.
+        """
+        lattices, lm_weight = list(lattices), Choices.of(lm_weights).usual
+        folds = [own for ids in dev.folds if (own := [one for one in lattices if one[0] in ids])]
+        counts = [self._confusions(text, fold, lm_weight) for fold in folds]
+        confusions = np.sum(counts, axis=0)
 
         @lru_cache(maxsize=3)
-        def index_for(weighting: Weighting) -> dict[str, np.ndarray]:
-            return self.index(lattices, dev.timeline, weighting)
+        def parts_for(weighting: Weighting) -> list[tuple[Shards, np.ndarray]]:
+            return [
+                (Shards.single(dev.timeline, self.index(fold, dev.timeline, weighting)), others)
+                for fold, others in zip(folds, confusions - counts, strict=True)
+            ]
 
         def search(**parameters: float) -> Hits:
-            shards = Shards.single(dev.timeline, index_for(Weighting.of(parameters)))
-            return self.find(shards, dev.queries, confusions, parameters)
+            return self._find(parts_for(Weighting.of(parameters)), dev.queries, parameters)
 
         weightings = {"posterior_scale": POSTERIOR_SCALES, "lm_weight": lm_weights}
         return confusions, *dev.optimise(search, **weightings, **_EDIT_CHOICES)
@@ -107,16 +114,27 @@ class SoundAlikes:
         confusions: np.ndarray,
         parameters: Mapping[str, float],
     ) -> Hits:
-        known, ids = self.options["known"], self.word_ids
+        return self._find([(shards, confusions)], queries, parameters)
+
+    def _find(
+        self, parts: list[tuple[Shards, np.ndarray]], queries: Queries, tuned: Mapping[str, float]
+    ) -> Hits:
+        """In parts of one timeline, each with its own confusions."""
+        known, ids, shards = self.options["known"], self.word_ids, parts[0][0]
         found, settled = [], set()
         if known != "similar":
-            found.append(exact_matches(shards, queries, ids))
+            found.append(joined(exact_matches(own, queries, ids) for own, _ in parts))
             settled = set(np.array(list(queries), object)[found[0][0][:, 0]])
         if known == "exact":
             settled = {kwid for kwid, words in queries.items() if set(words) <= ids.keys()}
+        alike = (self._alike(own, queries, settled, _edit_weights(c, tuned)) for own, c in parts)
+        found.append(strongest(*joined(alike), shards.seconds))
+        return shards.timeline.hits(list(queries), *joined(found))
 
-        edits, kwids = _edit_weights(confusions, parameters), list(queries)
-        ways = defaultdict(list)
+    def _alike(
+        self, shards: Shards, queries: Queries, settled: set[str], edits: EditWeights
+    ) -> Matches:
+        kwids, ways = list(queries), defaultdict(list)
         expander = Expander(edits) if (count := self.options["expansions"]) else None
         for number, one in self.speller.spell(queries):
             if kwids[number] not in settled:
@@ -127,8 +145,7 @@ class SoundAlikes:
             spellings = [(n, *way) for n, kwid in enumerate(asked) for way in ways.get(kwid, ())]
             return find_similar(stored(UnitGraph, arrays), spellings, edits, Pruning())
 
-        found.append(strongest(*shards.matches(search, queries), shards.seconds))
-        return shards.timeline.hits(list(queries), *map(np.concatenate, zip(*found, strict=True)))
+        return shards.matches(search, queries)
 
 
 class Searcher(BaseSearcher):

@@ -30,6 +30,7 @@ from earmark.search.timeline import Timeline
 log = logging.getLogger(__name__)
 
 _MOST_KEYWORDS = 2000
+_FOLDS = 3
 _POWERS = (1.0, 0.7, 0.5, 1.5)
 _SCALES = {"kst": np.geomspace(0.5, 8, 13), "sto": np.linspace(0.1, 0.7, 13)}
 # A dev set of half an hour gives a jagged TWV. Tuning counts a hit near its threshold as only
@@ -80,6 +81,11 @@ class DevSet:
     @property
     def queries(self) -> Queries:
         return self.search.queries
+
+    @property
+    def folds(self) -> list[set[str]]:
+        """Utterances to hold out in turn, as what is counted on them would flatter their hits."""
+        return [set(self.timeline.ids[fold::_FOLDS]) for fold in range(_FOLDS)]
 
     def judge(self, hits: Hits) -> tuple[Hits, np.ndarray]:
         """The hits that count, marked `correct` or not, and what accepting each adds to TWV."""

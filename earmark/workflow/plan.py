@@ -214,9 +214,7 @@ class Plan:
         return [lattices, *parents, *self.to_score(set_name, model)]
 
     def indexes(self, set_name: str, system: str) -> list[str]:
-        at_once = method_of(self.config, "systems", system).whole_set
-        parts = [set_name] if at_once else self.shards(set_name)
-        return [WORK.set(part).index(system).as_posix() for part in parts]
+        return [WORK.set(part).index(system).as_posix() for part in self.shards(set_name)]
 
     def companions(self, name: str, *suffixes: str) -> list[Path]:
         return [path for suffix in suffixes if (path := companion(name, self.corpus, suffix))]

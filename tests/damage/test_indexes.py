@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from earmark.errors import InputError
-from earmark.search import matching, overlaps, point_process, posterior_index, storage
+from earmark.search import event_matching, matching, overlaps, posterior_index, storage
 from earmark.search.confusions import EditWeights
-from earmark.search.events import Events, index_events
+from earmark.search.events import EVENT_STEP, Events, index_events
+from earmark.search.point_process import Statistics
 from earmark.search.posterior_index import PosteriorIndex, Weighting
 from earmark.search.storage import named, read_index, stored, write_index
 from earmark.search.timeline import Timeline
@@ -42,7 +43,7 @@ def reopen(folder):
 @pytest.fixture(autouse=True)
 def uncompiled(monkeypatch):
     monkeypatch.setattr(matching, "prefetch", lambda array, index: None)
-    for module in (matching, overlaps, point_process, posterior_index):
+    for module in (event_matching, matching, overlaps, posterior_index):
         for name, value in vars(module).items():
             if hasattr(value, "py_func"):
                 monkeypatch.setattr(module, name, value.py_func)
@@ -57,9 +58,9 @@ def search(timeline, arrays):
     spellings = [(0, ((1, 2),), 1.0)]
     found = matching.find_similar(stored(UnitGraph, arrays), spellings, edits, matching.Pruning())
 
-    events = stored(Events, arrays)
-    best, lengths = np.zeros((2, len(events.before) - 1))
-    point_process.keep_best_window(events, np.ones((UNITS, 2)), 0, best, lengths)
+    model = Statistics(np.ones(UNITS), None, np.eye(UNITS)).model(1, 0.1, 1, 1)
+    edges, floors = timeline.offsets // EVENT_STEP, np.array([-9.0])
+    event_matching.match_events(stored(Events, arrays), edges, model, [(1, 2)], floors)
     return np.r_[exact["start"], timeline.hits(["c"], *found)["start"]]
 
 

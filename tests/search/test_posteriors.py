@@ -4,7 +4,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from earmark.search import point_process
 from earmark.search.chains import LONGEST_UNIT, Lanes, Thresholds
 from earmark.search.posterior_decoder import confusion_model
 
@@ -101,39 +100,3 @@ def test_lanes_are_freed_without_the_collector_which_search_turns_off():
 def test_the_confusion_model_averages_the_frames_that_a_unit_wins():
     posteriors = np.repeat([[0.6, 0.4], [0.8, 0.2], [0.1, 0.9]], 5000, axis=0)
     np.testing.assert_allclose(confusion_model(posteriors), [[0.7, 0.3], [0.1, 0.9]], atol=1e-3)
-
-
-@pytest.fixture(scope="module")
-def process():
-    posteriors, said = babble(1)
-    durations, filters = point_process.matched_filters([(said, np.full(len(said), 8))], 8)
-    frames, units = point_process.pick_events(posteriors, filters, 0.5)
-    rates = (np.bincount(units) + 1) / len(posteriors)
-    statistics = point_process.Statistics(durations, filters, rates, 0.9 * np.eye(8) + 0.01)
-    return point_process.index_events(frames, units, posteriors.shape), statistics, said, units
-
-
-def test_there_is_one_event_for_each_unit_spoken(process):
-    *_, said, units = process
-    assert units[1:-1].tolist() == said[1:-1].tolist()
-
-
-def test_event_driven_scores_equal_a_sum_over_each_window(process):
-    events, statistics, *_ = process
-    gains, constant = point_process.keyword_model(statistics, np.array([3, 1, 4, 2]), 1.0, 3)
-    best, lengths = (
-        np.full(len(events.before) - 1, -np.inf, "f4"),
-        np.zeros(len(events.before), "i4"),
-    )
-    point_process.keep_best_window(events, gains[:, ::-1].copy(), constant, best, lengths)
-    units = np.repeat(np.arange(8), np.diff(events.first))
-    for start in range(0, 500, 7):
-        inside = (events.steps >= start) & (events.steps < start + gains.shape[1])
-        each = gains[units[inside], events.steps[inside] - start] + np.log(point_process.FLOOR)
-        assert best[start] == pytest.approx(constant + each.sum(), abs=1e-3)
-
-
-def test_the_highest_peak_is_where_the_keyword_was_said(process):
-    events, statistics, said, _ = process
-    steps, heights = point_process.find_keyword(events, statistics, said[700:708], 3)
-    assert steps[heights.argmax(), 0] == pytest.approx(2 * 700, abs=1)

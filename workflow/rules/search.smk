@@ -40,7 +40,7 @@ rule make_index:
     log:
         "logs/index/{set}.{system}.log",
     wildcard_constraints:
-        set=one_of(dict.fromkeys([*plan.sets, *SHARDS])),
+        set=one_of(SHARDS),
     resources:
         mem_mb=2000,
     params:

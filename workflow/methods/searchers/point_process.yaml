@@ -1,6 +1,5 @@
 module: earmark.search.point_process
 description: The point-process model, on events picked from unit posteriors. Its index is the smallest.
-whole_set: true
 options:
   source:
     description: Take unit posteriors from the lattices, or straight from the model (for networks).
