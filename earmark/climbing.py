@@ -3,7 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 Outcome = TypeVar("Outcome")
+Value = float | np.ndarray
+
+_DOUBT = 0.5  # standard errors that a gain must clear
 
 
 class Choices(NamedTuple):
@@ -21,11 +26,13 @@ class Choices(NamedTuple):
 
 
 def climb(
-    attempt: Callable[..., tuple[float, Outcome]], choices: Mapping[str, Choices], margin: float
+    attempt: Callable[..., tuple[Value, Outcome]], choices: Mapping[str, Choices], margin: float
 ) -> tuple[dict[str, Any], Outcome]:
     """Each argument in turn moves for as long as a step gains more than `margin`.
 
-    `attempt` gives a value to maximise, and whatever else is wanted of the best attempt.
+    `attempt` gives a value to maximise, and whatever else is wanted of the best attempt. A value may
+    come as parts that add up to it, such as each keyword's. A gain that those disagree about may be
+    luck, and has to be larger.
     """
 
     def arguments(place: dict[str, int]) -> dict[str, Any]:
@@ -37,9 +44,14 @@ def climb(
         for step in (1, -1):
             while 0 <= place[name] + step < len(own.values):
                 moved = place | {name: place[name] + step}
-                if (result := attempt(**arguments(moved)))[0] <= best + margin:
+                result = attempt(**arguments(moved))
+                if _sure_gain(result[0] - best) <= margin:
                     break
                 place, (best, outcome) = moved, result
             if place[name] != own.start:
                 break
     return arguments(place), outcome
+
+
+def _sure_gain(gains: Value) -> float:
+    return float(np.sum(gains) - _DOUBT * np.std(gains) * np.sqrt(np.size(gains)))

@@ -80,7 +80,9 @@ class SoundAlikes:
             return self._find(parts_for(Weighting.of(parameters)), dev.queries, parameters)
 
         weightings = {"posterior_scale": POSTERIOR_SCALES, "lm_weight": lm_weights}
-        return confusions, *dev.optimise(search, **weightings, **_EDIT_CHOICES)
+        # The edits' scale matters most, and every other choice depends on it.
+        choices = {"edit_scale": _EDIT_CHOICES["edit_scale"], **weightings, **_EDIT_CHOICES}
+        return confusions, *dev.optimise(search, **choices)
 
     def _confusions(
         self, text: Mapping[str, list[str]], lattices: Lattices, lm_weight: float

@@ -99,6 +99,11 @@ class DevSet:
         self, hits: Hits, usual: DecisionRule = USUAL_RULE
     ) -> tuple[Decisions, float]:
         """The best rules for known and for unknown keywords, and the softened TWV they reach."""
+        decisions, values = self._fit_decisions(hits, usual)
+        return decisions, float(values.sum())
+
+    def _fit_decisions(self, hits: Hits, usual: DecisionRule) -> tuple[Decisions, np.ndarray]:
+        """With each keyword's part of that TWV."""
         (aligned, gains), trials = self.judge(hits), self.search.trials
         kinds = ("kst", "sto") if self.normalisation == "auto" else (self.normalisation,)
         rules = [
@@ -111,17 +116,17 @@ class DevSet:
             usual = _USUAL_SHARE
         rules = [usual] if self.is_small else rules
 
-        def best_rule(part: np.ndarray) -> tuple[DecisionRule, float]:
-            scores, keywords = (
-                aligned["score"].to_numpy()[part],
-                pd.factorize(aligned["kwid"][part])[0],
-            )
-            values = [
-                gains[part] @ expit(logit(rule.normalise(scores, keywords, trials)) / _SOFTNESS)
-                for rule in rules
-            ]
-            best = int(np.argmax(values))
-            return rules[best] if part.any() else usual, float(values[best])
+        numbers = pd.Index(list(self.queries)).get_indexer(aligned["kwid"])
+
+        def best_rule(part: np.ndarray) -> tuple[DecisionRule, np.ndarray]:
+            scores, keywords = aligned["score"].to_numpy()[part], numbers[part]
+
+            def worth(rule: DecisionRule) -> np.ndarray:
+                margins = logit(rule.normalise(scores, keywords, trials))
+                return gains[part] * expit(margins / _SOFTNESS)
+
+            best = max(rules, key=lambda rule: worth(rule).sum()) if part.any() else usual
+            return best, np.bincount(keywords, worth(best), len(self.queries))
 
         is_unknown = aligned["kwid"].isin(self.search.unknown_kwids).to_numpy()
         (known, first), (unknown, second) = best_rule(~is_unknown), best_rule(is_unknown)
@@ -135,11 +140,11 @@ class DevSet:
         On a small dev they all keep their usual values.
         """
 
-        def attempt(**arguments: Any) -> tuple[float, Hits]:
+        def attempt(**arguments: Any) -> tuple[np.ndarray, Hits]:
             hits = search(**arguments)
-            decisions, value = self.fit_decisions(hits)
-            log.debug("%s: %.4f with %s", arguments, value, decisions)
-            return value, hits
+            decisions, values = self._fit_decisions(hits, USUAL_RULE)
+            log.debug("%s: %.4f with %s", arguments, values.sum(), decisions)
+            return values, hits
 
         ranges = {name: Choices.of(values) for name, values in choices.items()}
         return climb(attempt, ranges, math.inf if self.is_small else _LEAST_GAIN)
