@@ -1,85 +1,99 @@
-"""Every way of training, with small networks, each beside its control.
+"""The papers' acoustic methods, each beside its control.
 
-python benchmarks/acoustic.py CORPUS OTHER_LANGUAGE SCRATCH [--kaldi] [--cores N]
+python benchmarks/acoustic.py CORPUS SCRATCH [--cores N]
 
-Both corpora have train.tsv and dev.tsv, with the columns audio, speaker and text. Every third
-utterance of train keeps its text, and the rest is the untranscribed audio. Scores are dev's.
+The corpus has train.tsv, dev.tsv and eval.tsv, with the columns audio, speaker and text. Models
+train on every third utterance of train, are tuned on dev and are scored on eval.
 """
 
 import argparse
+import shutil
 from pathlib import Path
 
-from measuring import EARMARK, Cost, measure
+from measuring import EARMARK, measure
+from paired import Outcome
 
-from earmark.files import read_json, write_json
-from earmark.layout import Layout
-from earmark.workflow.config import load_config
-from kaldi_bridge.data import read_speech
-from kaldi_bridge.formats.archives import append_matrix
+from earmark.dataset import read_text
+from earmark.files import write_json, write_text
+from earmark.layout import WORK, Layout
+from earmark.vocabulary.pronouncer import Pronouncer
+from lm.symbols import is_tag
 
-SETTINGS = [Path(__file__).absolute().with_name(f"acoustic{end}.yaml") for end in ("", "-kaldi")]
+SETTINGS = Path(__file__).absolute().with_suffix(".yaml")
+LETTERS = "letters"  # a run of its own, as it has another lexicon
+COMPARISONS = [
+    ("sat", "phone_roots"),
+    ("sat_words", LETTERS),
+    ("tandem_lda", "sat"),
+    ("tandem_hlda", "tandem_lda"),
+    ("tandem_gaussianised", "tandem_hlda"),
+    ("tandem_ml", "tandem_gaussianised"),
+    ("tandem", "tandem_ml"),
+    ("tandem_fmpe", "tandem"),
+    ("tandem_mllr", "tandem_fmpe"),
+    ("readapted", "tandem"),
+    ("stimulated", "hybrid_ce"),
+    ("hybrid", "hybrid_ce"),
+    ("hybrid", "tandem"),
+    ("merged", "tandem"),
+    ("merged", "hybrid"),
+    ("joint", "tandem"),
+    ("joint", "hybrid"),
+    ("joint", "merged"),
+    ("joint_tandem", "tandem"),
+    ("joint_hybrid", "hybrid"),
+    ("rescored", "joint"),
+]
 
 
 def new_run(corpus: Path, run: Path) -> None:
-    rows = [line.split("\t") for line in (corpus / "train.tsv").read_text().splitlines()[1:]]
-    rows = [[str(corpus / audio), *rest] for audio, *rest in rows]
-    tables = {
-        "train": [["audio", "speaker", "text"], *rows[::3]],
-        "untranscribed": [["audio", "speaker"], *(row[:2] for n, row in enumerate(rows) if n % 3)],
-    }
-    sets = {name: f"{name}.tsv" for name in tables} | {"dev": str(corpus / "dev.tsv")}
-    write_json(run / "config.yaml", {"corpus": sets, "preset": "quick"})
-    for name, table in tables.items():
-        (run / sets[name]).write_text("".join("\t".join(row) + "\n" for row in table))
+    header, *rows = (corpus / "train.tsv").read_text(encoding="utf-8").splitlines()
+    write_text(run / "train.tsv", "\n".join([header, *(f"{corpus}/{r}" for r in rows[::3]), ""]))
+    sets = {name: str(corpus / f"{name}.tsv") for name in ("dev", "eval")}
+    write_json(run / "config.yaml", {"corpus": {"train": "train.tsv"} | sets, "preset": "full"})
 
 
-def supply_features(run: Path) -> None:
-    """The run's own features at half their rate stand in for an encoder's."""
-    with (run / "supplied.ark").open("wb") as archive, (run / "supplied.scp").open("w") as scp:
-        for name in ("train", "dev"):
-            for id_, frames in read_speech(Layout(run / "work").set(name).features).items():
-                print(id_, f"supplied.ark:{archive.tell() + len(id_.encode()) + 1}", file=scp)
-                append_matrix(archive, id_, frames[::2])
+def without_attributes(run: Path, copy: Path) -> Path:
+    """Copy the run, and give settings for a lexicon whose units, such as á and a, are unrelated."""
+    if not copy.exists():
+        shutil.copytree(run, copy)
+    layout = Layout(run / WORK.root)
+    pronouncer = Pronouncer.read(layout.lang)
+    names = {unit: f"u{number}" for number, unit in enumerate(pronouncer.inventory.units)}
+    words = {word for line in read_text(layout.set("train")).values() for word in line}
+    lexicon = pronouncer.lexicon(sorted(word for word in words if not is_tag(word)))
+    lines = (" ".join([word, *map(names.get, own[0].units)]) for word, own in lexicon.items())
+    write_text(copy / "letters.txt", "\n".join([*lines, ""]))
+    systems = {LETTERS: {"model": "sat", "search": "words"}}
+    settings = {"lexicon": {"file": "letters.txt"}, "systems": systems, "combinations": {}}
+    write_json(copy / "letters.yaml", settings)
+    return copy / "letters.yaml"
 
 
-def prepare(corpus: Path, other_language: Path, scratch: Path, cores: str) -> Path:
-    run, other = scratch / "run", scratch / "other"
-    if not (run / "supplied.scp").exists():
-        new_run(other_language, other)
-        measure(*EARMARK, "run", other, "train", "--cores", cores)
-        new_run(corpus, run)
-        measure(*EARMARK, "run", run, "features", "--cores", cores)
-        supply_features(run)
-    inputs = {
-        "supplied": {"feats_scp": ["supplied.scp"]},
-        "multilingual": {"languages": [str(other)]},
-    }
-    write_json(run / "inputs.yaml", {"models": inputs})
-    return run
-
-
-def show(run: Path, settings: list[Path]) -> None:
-    dev = Layout(run / "work").set("dev")
-    for name in load_config([run / "config.yaml", *settings])["systems"]:
-        wer = read_json(Layout(run / "work").transcriber(name, "words") / "tuned.json")["dev_wer"]
-        atwv = read_json(dev.scores(name) / "summary.json")["atwv"]
-        cpu = Cost.of_steps(run, f"train/{name}").cpu
-        print(f"| `{name}` | {wer:.1f} | {atwv:.3f} | {cpu:.0f} |", flush=True)
+def show(outcomes: dict[str, Outcome]) -> None:
+    print("| System | WER | ATWV | MTWV |\n|---|---|---|---|")
+    for name, one in outcomes.items():
+        print(f"| `{name}` | {one.wer:.1f} | {one.twv.mean():.3f} | {one.mtwv:.3f} |")
+    print("\n| System | Control | WER | ATWV |\n|---|---|---|---|")
+    for name, control in COMPARISONS:
+        wer, atwv = outcomes[name].against(outcomes[control])
+        print(f"| `{name}` | `{control}` | {wer.shown(1)} | {atwv.shown(3)} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("corpus", "other_language", "scratch"):
+    for name in ("corpus", "scratch"):
         parser.add_argument(name, type=lambda path: Path(path).absolute())
-    parser.add_argument("--kaldi", action="store_true", help="the Kaldi engine's rows instead")
     parser.add_argument("--cores", default="all")
     given = parser.parse_args()
-    run = prepare(given.corpus, given.other_language, given.scratch, given.cores)
-    settings = [*SETTINGS[: 1 + given.kaldi], run / "inputs.yaml"]
-    targets = ("score", "transcribe", "--cores", given.cores, "--keep-going")
-    measure(*EARMARK, "run", run, *targets, "--configfile", *settings)
-    print("| Model | WER | ATWV | Training, CPU s |\n| --- | --- | --- | --- |")
-    show(run, settings)
+    run, copy = given.scratch / "run", given.scratch / LETTERS
+    options = ("score", "transcribe", "--cores", given.cores, "--configfile", SETTINGS)
+    new_run(given.corpus, run)
+    measure(*EARMARK, "run", run, *options)
+    measure(*EARMARK, "run", copy, *options, letters := without_attributes(run, copy))
+    names = dict.fromkeys(name for pair in COMPARISONS for name in pair[::-1] if name != LETTERS)
+    outcomes = {name: Outcome.read(run, name, SETTINGS) for name in names}
+    show(outcomes | {LETTERS: Outcome.read(copy, LETTERS, SETTINGS, letters)})
 
 
 if __name__ == "__main__":

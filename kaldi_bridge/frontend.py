@@ -1,6 +1,7 @@
 """From stored features to those a GMM sees: deltas, or splicing and linear transforms."""
 
 from collections.abc import Mapping
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,8 @@ from kaldi_bridge.formats.stream import read_matrix
 _DELTA = np.arange(-2, 3) / 10
 
 
-def add_deltas(frames: np.ndarray) -> np.ndarray:
-    filters = _DELTA, np.convolve(_DELTA, _DELTA)
+def add_deltas(frames: np.ndarray, order: int = 2) -> np.ndarray:
+    filters = accumulate([_DELTA] * order, np.convolve)
     return np.hstack([frames, *(correlate1d(frames, f, axis=0, mode="nearest") for f in filters)])
 
 

@@ -30,7 +30,7 @@ from kaldi_bridge.embedded.features import mel_centres
 from kaldi_bridge.formats.archives import read_matrices
 from kaldi_bridge.frontend import add_deltas
 
-_PITCH_COLUMNS = 3  # the last of the stored features
+PITCH_COLUMNS = 3  # the last of the stored features
 
 _Source = Callable[[], Features]  # training reads each twice
 
@@ -51,7 +51,7 @@ class Inputs:
             return Filterbank()
         stored = self.context.config["features"]
         centres = mel_centres(stored["sample_rate"], FILTERBANK_BINS)
-        return Filterbank(centres, FILTERBANK_BINS + _PITCH_COLUMNS * stored["pitch"])
+        return Filterbank(centres, FILTERBANK_BINS + PITCH_COLUMNS * stored["pitch"])
 
     def learn(self, train: SetLayout) -> None:
         """Fill the folder."""
@@ -84,9 +84,10 @@ class Inputs:
         if "filterbank" in kinds:
             sources.append(partial(stream_features, data.filterbanks, unit_variance=True))
             if self.context.config["features"]["pitch"]:
-                sources.append(lambda: ((id_, x[:, -_PITCH_COLUMNS:]) for id_, x in stored()))
+                sources.append(lambda: ((id_, x[:, -PITCH_COLUMNS:]) for id_, x in stored()))
         if "stored" in kinds:
-            sources.append(stored)
+            order = self.options["deltas"]
+            sources.append(lambda: ((id_, add_deltas(x, order)) for id_, x in stored()))
         if "adapted" in kinds:
             sources.append(adapted_features(self.context, self.options["base"], data).items)
         if "encoder" in kinds:

@@ -1,46 +1,65 @@
-"""A speaker-adapted GMM on a network's bottleneck, beside PLP and pitch (Rath et al., 2014)."""
+"""A GMM on a network's bottleneck, beside PLP and pitch (Rath et al., 2014; Wang et al., 2015)."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from earmark.acoustic.base import AcousticModel, FrameScores
 from earmark.acoustic.discriminative import mixture_scores
-from earmark.acoustic.inputs import side_by_side
-from earmark.acoustic.network import load_network
+from earmark.acoustic.hypotheses import check_first_pass, first_pass
+from earmark.acoustic.tandem_features import TandemFeatures
+from earmark.errors import InputError
 from earmark.layout import SetLayout
 from kaldi_bridge.data import Speech, read_speakers, write_data
-from kaldi_bridge.embedded.retraining import retrain_gmm
+from kaldi_bridge.embedded.retraining import fit_speakers, retrain_gmm
+from kaldi_bridge.engine import ADAPTATION_SECONDS
 from kaldi_bridge.formats.archives import read_matrices, write_matrices
 from kaldi_bridge.formats.gmm import read_gmm_model
 from kaldi_bridge.formats.stream import read_matrix
-from kaldi_bridge.frontend import adapt, project, projected_speech
+from kaldi_bridge.frontend import adapt, project
 from kaldi_bridge.lang import PhoneSet
 
 
 class Model(AcousticModel):
     def train_into(self, out: Path) -> None:
-        layout, gmm = self.context.layout, self.tree_folder
-        speech, silence = self._joined(layout.set("train")), PhoneSet.read(layout.lang).silence
-        gaussians = self.options["gaussians"] or len(read_gmm_model(gmm / "final.mdl")[1].weights)
-        retrain_gmm(speech, gmm, silence, gaussians, self.context.threads, out)
+        options, gmm = self.options, self.tree_folder
+        if options["first_pass_vocabulary"] and not options["first_pass"]:
+            raise InputError(f"models.{self.name}.first_pass_vocabulary: name a first_pass too")
+        if options["first_pass"] and not options["speaker_adaptive"]:
+            raise InputError(f"models.{self.name}.first_pass: only a speaker_adaptive one has any")
+        check_first_pass(self)
+        retrain_gmm(
+            TandemFeatures(self, out).learn(self.context.layout.set("train")),
+            gmm,
+            PhoneSet.read(self.context.layout.lang).silence,
+            options["gaussians"] or len(read_gmm_model(gmm / "final.mdl")[1].weights),
+            self.context.threads,
+            out,
+            decorrelate=options["projection"] == "lda",
+            adaptive=options["speaker_adaptive"],
+        )
 
     def adapt_to(self, data: SetLayout, out: Path) -> None:
-        with TemporaryDirectory(dir=out) as features:
-            write_data(Path(features), self._joined(data).items(), read_speakers(data.features))
-            transforms = self.context.engine.adapt(self.folder, self.graph("words"), Path(features))
+        transforms: dict[str, np.ndarray] = {}
+        if self.options["first_pass"]:
+            speech = self._unadapted(data).sample_speakers(ADAPTATION_SECONDS)
+            heard, phones = first_pass(self, data, speech), PhoneSet.read(self.context.layout.lang)
+            threads = self.context.threads
+            transforms = fit_speakers(self.folder, speech, phones, lambda *_: heard, threads)
+        elif self.options["speaker_adaptive"]:
+            speech, graph = TandemFeatures(self, self.folder).read(data), self.graph("words")
+            with TemporaryDirectory(dir=out) as features:
+                write_data(Path(features), speech.items(), read_speakers(data.features))
+                transforms = self.context.engine.adapt(self.folder, graph, Path(features))
         write_matrices(out / "trans.ark", transforms.items())
 
     def adapted_features(self, data: SetLayout) -> Speech:
-        speech = project(self._joined(data), read_matrix(self.folder / "final.mat"))
-        return adapt(speech, dict(read_matrices(self.transforms(data))))
+        return adapt(self._unadapted(data), dict(read_matrices(self.transforms(data))))
 
     def frame_scores(self, data: SetLayout) -> FrameScores:
         return mixture_scores(self.folder, self.adapted_features(data))
 
-    def _joined(self, data: SetLayout) -> Speech:
-        """With each speaker's mean taken off, as an engine reads any features."""
-        bottleneck = load_network(self.context, self.options["network"]).bottleneck_features(data)
-        speech = side_by_side(bottleneck, projected_speech(self.tree_folder, data.features))
-        groups = speech.by_speaker().items()
-        means = {who: speech.select(own).frames.mean(axis=0, dtype=float) for who, own in groups}
-        return speech.map(lambda frames, who: frames - means[who])
+    def _unadapted(self, data: SetLayout) -> Speech:
+        speech = TandemFeatures(self, self.folder).read(data)
+        return project(speech, read_matrix(self.folder / "final.mat"))

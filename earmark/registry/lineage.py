@@ -40,6 +40,22 @@ def teacher_of(entry: dict[str, Any]) -> tuple[str, str]:
     return entry["teacher"], entry["teacher_vocabulary"] or "words"
 
 
+def first_pass_of(entry: dict[str, Any]) -> tuple[str, str]:
+    """The model and the vocabulary whose hypotheses an entry is adapted on."""
+    return entry["first_pass"] or entry["base"], entry["first_pass_vocabulary"] or "words"
+
+
+def adaptation_graph(config: dict[str, Any], model: str) -> str:
+    """The vocabulary whose graph is decoded to adapt a model."""
+    named = config["models"][model].get("first_pass_vocabulary")
+    return graph_owner(config, named) if named else "words"
+
+
+def tunes_weights(entry: dict[str, Any]) -> bool:
+    """Whether a joint model needs dev."""
+    return entry.get("weights") == "auto" and len(entry["members"]) > 1
+
+
 def tree_owner(config: dict[str, Any], model: str) -> str:
     """The model whose tree, and so whose graphs, this one uses."""
     if method_of(config, "models", model).own_tree:

@@ -11,7 +11,13 @@ from earmark.context import Context
 from earmark.dataset import training_words
 from earmark.files import write_json
 from earmark.final import final_system
-from earmark.registry.lineage import decodings_of, graph_owner, reads_encoder, tree_owner
+from earmark.registry.lineage import (
+    adaptation_graph,
+    decodings_of,
+    graph_owner,
+    reads_encoder,
+    tree_owner,
+)
 
 _ONLY_FOR_TRAINING = shutil.ignore_patterns(".*", "ali.gz", "trans.ark", "dev_hits.tsv")
 
@@ -26,8 +32,9 @@ def run(context: Context, out: Path) -> None:
         folders.add(layout.transcriber(model, vocabulary))
         folders.add(layout.graph(tree_owner(config, model), graph_owner(config, vocabulary)))
     for section, name in lineage_of(config, final):
-        if section == "models":  # adaptation decodes with whole words
-            folders |= {layout.model(name), layout.graph(tree_owner(config, name), "words")}
+        if section == "models":
+            graph = layout.graph(tree_owner(config, name), adaptation_graph(config, name))
+            folders |= {layout.model(name), graph}
         else:
             folders.add(
                 layout.vocabulary(name) if section == "vocabularies" else layout.searcher(name)

@@ -22,6 +22,7 @@ from earmark.registry.lineage import (
     reads_encoder,
     teacher_of,
     tree_owner,
+    tunes_weights,
 )
 from earmark.registry.methods import as_list, method_of
 from earmark.registry.stamps import content_stamp, digest, file_stamp
@@ -185,6 +186,9 @@ class Plan:
         needed = [WORK.lang, train.segments, train.text, *self._features(train, model)]
         needed += self.parents("models", model)
         needed += [train.distorted] * ("encoder" in entry.get("inputs", ()))
+        if tunes_weights(entry):
+            needed += [WORK.set("dev").text, self.graph("dev", model, "words")]
+            needed += [path for one in entry["members"] for path in self.to_score("dev", one)]
         if entry.get("teacher"):
             data, decoding = WORK.set("untranscribed"), teacher_of(entry)
             needed += [data.lattices(*decoding), WORK.transcriber(*decoding)]

@@ -5,6 +5,7 @@ Numerator and denominator counts cancel frame by frame, as in Povey et al. (2008
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,38 @@ from kaldi_bridge.jit import vector_kernel
 from kaldi_bridge.lattice.sequence import Rivals
 
 _CAUTION = 2.0  # Povey's E: the old Gaussian counts for this many times the denominator's frames
+
+
+class Verdict(NamedTuple):
+    """The criterion, and each Gaussian's statistics: the numerator's less the denominator's."""
+
+    value: float
+    counts: np.ndarray
+    sums: np.ndarray
+    squares: np.ndarray
+    against: np.ndarray  # the denominator's counts
+    weights: list[np.ndarray]  # for each utterance, of its rivals' pairs of a frame and a pdf
+
+    def about(self, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sums and squares of the frames' distances from these means."""
+        counts = self.counts[:, None]
+        return self.sums - counts * means, self.squares - 2 * self.sums * means + counts * means**2
+
+
+def judge_mixtures(
+    mixtures: Mixtures, utterances: Iterable[tuple[np.ndarray, Rivals]], acoustic_scale: float
+) -> Verdict:
+    scorer, dim = Scorer.of(mixtures), mixtures.dim
+    against, counts = np.zeros((2, len(mixtures.weights)))
+    moments = np.zeros((len(counts), scorer.coefficients.shape[1]))
+    total, kept = 0.0, []
+    for frames, rivals in utterances:
+        scores = _score_pairs(scorer, frames, rivals.times, rivals.pdfs)
+        value, weights = rivals.judge(acoustic_scale * scores)
+        _accumulate(scorer, frames, rivals.times, rivals.pdfs, weights, against, counts, moments)
+        total += value
+        kept.append(weights.astype(np.float32))
+    return Verdict(total, counts, moments[:, :dim], moments[:, dim : 2 * dim], against, kept)
 
 
 def improve_mixtures(
@@ -26,26 +59,14 @@ def improve_mixtures(
 
     `smoothing` is how many frames' worth of the old Gaussian are added to each numerator.
     """
-    scorer, dim = Scorer.of(mixtures), mixtures.dim
-    against, counts = np.zeros((2, len(mixtures.weights)))
-    moments = np.zeros((len(counts), scorer.coefficients.shape[1]))
-    total, length = 0.0, 0
-    for frames, rivals in utterances:
-        scores = _score_pairs(scorer, frames, rivals.times, rivals.pdfs)
-        value, weights = rivals.judge(acoustic_scale * scores)
-        _accumulate(scorer, frames, rivals.times, rivals.pdfs, weights, against, counts, moments)
-        total, length = total + value, length + len(frames)
-    sums, squares = moments[:, :dim], moments[:, dim : 2 * dim]
-    inertia = _CAUTION * against + smoothing
-    return _update(mixtures, counts[:, None], sums, squares, inertia[:, None]), total / length
+    verdict = judge_mixtures(mixtures, utterances := list(utterances), acoustic_scale)
+    inertia = _CAUTION * verdict.against + smoothing
+    length = sum(len(frames) for frames, _ in utterances)
+    return _update(mixtures, verdict, inertia[:, None]), verdict.value / length
 
 
-def _update(
-    old: Mixtures, counts: np.ndarray, sums: np.ndarray, squares: np.ndarray, inertia: np.ndarray
-) -> Mixtures:
-    """Counts, sums and squares are the numerator's less the denominator's."""
-    shift = sums - counts * old.means
-    scatter = squares - 2 * sums * old.means + counts * old.means**2
+def _update(old: Mixtures, verdict: Verdict, inertia: np.ndarray) -> Mixtures:
+    counts, (shift, scatter) = verdict.counts[:, None], verdict.about(old.means)
     # A variance is positive when (scatter + D × variance)(count + D) > shift²; D is twice enough.
     gap = scatter / old.variances - counts
     least = np.sqrt(gap**2 / 4 + shift**2 / old.variances) - gap / 2 - counts

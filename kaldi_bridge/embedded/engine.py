@@ -14,8 +14,8 @@ from kaldi_bridge.embedded.decoder import Decoder
 from kaldi_bridge.embedded.features import compute_features
 from kaldi_bridge.embedded.lenient import LenientAligner
 from kaldi_bridge.embedded.likelihoods import Scorer
-from kaldi_bridge.embedded.training import aligned_utterances, speech_pdfs, train_gmm
-from kaldi_bridge.embedded.transforms import estimate_fmllr
+from kaldi_bridge.embedded.retraining import fit_speakers
+from kaldi_bridge.embedded.training import aligned_utterances, train_gmm
 from kaldi_bridge.engine import (
     ADAPTATION_SECONDS,
     DecodeOptions,
@@ -66,7 +66,7 @@ class EmbeddedEngine:
             lenient = LenientAligner(tree, transitions, lang, scorer)
             return lenient.complete(paths, speech, text, self.threads)
 
-        adapted = adapt(speech, self._fit_speakers(gmm, speech, lang.phones, align))
+        adapted = adapt(speech, fit_speakers(gmm, speech, lang.phones, align, self.threads))
         return aligned_utterances(speech, align(adapted, Scorer.of(mixtures)))
 
     def adapt(self, gmm: Path, graph: Path, data: Path) -> dict[str, np.ndarray]:
@@ -94,7 +94,7 @@ class EmbeddedEngine:
             paths = parallel_map(lambda x: label(x[1], scorer), speech.items(), self.threads)
             return np.concatenate(list(with_progress(paths, len(speech), "adapting")))
 
-        return self._fit_speakers(gmm, speech, phones, recognise)
+        return fit_speakers(gmm, speech, phones, recognise, self.threads)
 
     def decode_gmm(
         self, gmm: Path, graph: Path, data: Path, transforms: Path, options: DecodeOptions
@@ -129,22 +129,6 @@ class EmbeddedEngine:
                 log.warning("%s: no path through the graph", id_)
             else:
                 yield id_, lattice
-
-    def _fit_speakers(
-        self,
-        gmm: Path,
-        speech: Speech,
-        phones: PhoneSet,
-        label: Callable[[Speech, Scorer], np.ndarray],
-    ) -> dict[str, np.ndarray]:
-        """fMLLR from frames labelled by the unadapted model, then again by the adapted one."""
-        transitions, mixtures = read_gmm_model(gmm / "final.mdl")
-        judge, judged = read_gmm_model(gmm / "final.alimdl")[1], speech
-        for _ in range(2):
-            pdfs = speech_pdfs(transitions, label(judged, Scorer.of(judge)), phones.silence)
-            transforms = estimate_fmllr(mixtures, speech, pdfs, self.threads, (judge, judged))
-            judge, judged = mixtures, adapt(speech, transforms)
-        return transforms
 
 
 def create(threads: int, kaldi_root: str | None) -> EmbeddedEngine:

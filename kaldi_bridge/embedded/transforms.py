@@ -75,13 +75,13 @@ def estimate_fmllr(
     unadapted model, or features adapted so far. A speaker with too little speech gets no change.
     """
     judge, judged = aligned or (mixtures, speech)
-    scorer, table = Scorer.of(judge), _target_table(mixtures)
+    scorer, table = Scorer.of(judge), target_table(mixtures)
     dim = mixtures.dim
 
     def statistics(utterances: list[int]) -> tuple[int, np.ndarray, np.ndarray]:
         rows = np.concatenate([np.arange(*speech.offsets[u : u + 2]) for u in utterances])
         rows = rows[pdfs[rows] >= 0]
-        targets = _expected_rows(scorer, table, judged.frames[rows], pdfs[rows])
+        targets = expected_rows(scorer, table, judged.frames[rows], pdfs[rows])
         frames = speech.frames[rows]
         linear = targets[:, dim:].T.astype(float) @ np.column_stack([frames, np.ones(len(rows))])
         return len(rows), linear, _weighted_scatters(frames, targets[:, :dim])
@@ -120,18 +120,18 @@ def _solve_fmllr(count: int, linear: np.ndarray, inverses: np.ndarray) -> np.nda
     return transform
 
 
-def _target_table(mixtures: Mixtures) -> np.ndarray:
+def target_table(mixtures: Mixtures) -> np.ndarray:
     """Each Gaussian's precisions, then its means times those."""
     return np.hstack([1 / mixtures.variances, mixtures.means / mixtures.variances], dtype="f4")
 
 
 def _frame_targets(mixtures: Mixtures, frames: np.ndarray, pdfs: np.ndarray) -> list[np.ndarray]:
-    rows = _expected_rows(Scorer.of(mixtures), _target_table(mixtures), frames, pdfs)
+    rows = expected_rows(Scorer.of(mixtures), target_table(mixtures), frames, pdfs)
     return np.hsplit(rows, 2)
 
 
 @vector_kernel
-def _expected_rows(
+def expected_rows(
     scorer: Scorer, table: np.ndarray, frames: np.ndarray, pdfs: np.ndarray
 ) -> np.ndarray:
     """For each frame, the table's rows averaged by its pdf's Gaussians' shares of it."""

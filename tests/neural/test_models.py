@@ -1,21 +1,28 @@
 """Every type of model, trained for a moment on top of a finished run."""
 
 import shutil
+from types import SimpleNamespace
 
 import kaldiio
 import numpy as np
 import pytest
 import yaml
+from scipy.special import log_softmax
 
+from earmark.acoustic import hypotheses, joint
 from earmark.acoustic.base import load_model
+from earmark.acoustic.rivals import training_rivals
 from earmark.context import Context
 from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
+from earmark.registry.methods import method_of
 from earmark.workflow.config import load_config
 from kaldi_bridge.data import read_speech
+from kaldi_bridge.embedded.training import speech_pdfs
 from kaldi_bridge.formats.lattices import read_lattices, write_lattices
 from kaldi_bridge.formats.transitions import TransitionModel
+from kaldi_bridge.lang import PhoneSet
 
 TINY = {
     "type": "network",
@@ -27,13 +34,15 @@ TINY = {
     "learning_rate": 0.01,
 }
 NARROW = {"beam": 6, "lattice_beam": 3, "max_active": 200}
+WANGS = {"type": "tandem", "network": "plain", "gaussians": 400}
+WANGS |= {"projection": "hlda", "gaussianise": True}
 MODELS = {
     "plain": TINY | {"bottleneck": 12, "decode": NARROW},
     "tdnn": TINY | {"architecture": "tdnn", "inputs": ["filterbank", "adapted", "ivector"]},
     "ensemble": TINY | {"ensemble": 2},
     "stimulated": TINY | {"architecture": "sigmoid", "stimulation": 2, "epochs": 3},
     "taught": TINY | {"teacher": "sat"},
-    "multilingual": TINY | {"inputs": ["filterbank", "stored"], "languages": ["."]},
+    "multilingual": TINY | {"inputs": ["filterbank", "stored"], "languages": ["."], "deltas": 1},
     "supplied": TINY | {"inputs": ["supplied"], "feats_scp": ["train.scp", "dev.scp"]},
     "smbr": {"type": "sequence", "base": "plain", "epochs": 1, **NARROW},
     "features": {"type": "bottleneck", "network": "plain", "lda_dim": 20},
@@ -41,8 +50,17 @@ MODELS = {
     "tandem": {"type": "tandem", "network": "plain", "gaussians": 400},
     "mpe": {"type": "discriminative", "base": "tandem", "criterion": "mpe", **NARROW},
     "hybrid": TINY | {"base": "tandem"},
+    "independent": WANGS | {"speaker_adaptive": False},
+    "second_pass": WANGS | {"first_pass": "independent"},
+    "fmpe": {"type": "discriminative", "fmpe_iterations": 2, "fmpe_gaussians": 8, **NARROW},
+    "cmllr": {"type": "adapted", "base": "independent", "transforms": ["cmllr"]},
+    "mllr": {"type": "adapted", "base": "independent", "transforms": ["mllr"], "first_pass": "sat"},
 }
 COMPOSED = {
+    "control": TINY,
+    "other_tree": {"type": "gmm"},
+    "tuned": {"type": "joint", "members": ["backwards", "sat"]},
+    "backwards": {"type": "joint", "members": ["sat"]},
     "joint": {"type": "joint", "members": ["sat", "plain"], "weights": [1, 3]},
     "only_plain": {"type": "joint", "members": ["plain", "sat"], "weights": [1, 0]},
     "again": {"type": "rescored", "base": "sat", "lattices_of": "sat"},
@@ -56,6 +74,9 @@ FAULTY = {
     "used as a network": {"type": "tandem", "network": "sat"},
     "not a GMM": {"type": "discriminative", "base": "plain"},
     "one for each member": {"type": "joint", "members": ["sat", "plain"], "weights": [1]},
+    "name a first_pass too": WANGS | {"first_pass_vocabulary": "words"},
+    "only a speaker_adaptive": WANGS | {"first_pass": "sat", "speaker_adaptive": False},
+    "has another tree": {"type": "adapted", "first_pass": "other_tree"},
 }
 
 
@@ -69,7 +90,11 @@ def context(small_run, tmp_path_factory):
         halved = {id_: x[::2].copy() for id_, x in read_speech(layout.set(name).features).items()}
         kaldiio.save_ark(str(folder / f"{name}.ark"), halved, scp=str(folder / f"{name}.scp"))
     faulty = {f"faulty{number}": entry for number, entry in enumerate(FAULTY.values())}
-    (folder / "more.yaml").write_text(yaml.safe_dump({"models": MODELS | COMPOSED | faulty}))
+    more = {
+        "models": MODELS | COMPOSED | faulty,
+        "vocabularies": {"rescoring": {"type": "classes"}},
+    }
+    (folder / "more.yaml").write_text(yaml.safe_dump(more))
     return Context(load_config([folder / "config.yaml", folder / "more.yaml"], {}), layout)
 
 
@@ -77,12 +102,12 @@ def trained(context, name):
     """As the workflow would: what it builds on first, and adapted to dev if it adapts."""
     model, dev = load_model(context, name), context.layout.set("dev")
     if not model.folder.exists():
-        for parent in (model.options.get("network"), model.options.get("base")):
+        for parent in map(model.options.get, ("network", "base", "first_pass")):
             if parent:
                 trained(context, parent)
         model.folder.mkdir()
         model.train_into(model.folder)
-        if model.options["type"] == "tandem":
+        if method_of(context.config, "models", name).adapts:
             dev.adaptation(name).mkdir()
             model.adapt_to(dev, dev.adaptation(name))
     return model
@@ -92,18 +117,91 @@ def dev_lattices(context):
     return dict(read_lattices(context.layout.set("dev").lattices("sat", "words") / "lat.1.gz"))
 
 
+def decoded_paths(context):
+    lattices = dev_lattices(context).items()
+    return {id_: x.transitions[x.frames_of(x.best_path(x.costs(12)))] for id_, x in lattices}
+
+
+def speech_scores(context, name):
+    """The model's scores of the frames of dev that the GMM took for speech, and their pdfs."""
+    model, paths = trained(context, name), decoded_paths(context)
+    scores = dict(model.frame_scores(context.layout.set("dev")))
+    assert list(scores) == list(paths)
+    transitions = TransitionModel.read(model.tree_folder / "final.mdl")
+    silence = PhoneSet.read(context.layout.lang).silence
+    pdfs = speech_pdfs(transitions, np.concatenate(list(paths.values())), silence)
+    return np.concatenate(list(scores.values()))[pdfs >= 0], pdfs[pdfs >= 0]
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_favours_the_states_that_the_gmm_decoded(context, name):
-    model, lattices, ranks = trained(context, name), dev_lattices(context), []
-    pdfs = TransitionModel.read(model.tree_folder / "final.mdl").pdf
-    for id_, scores in model.frame_scores(context.layout.set("dev")):
-        lattice = lattices.pop(id_)
-        best = pdfs[lattice.transitions[lattice.frames_of(lattice.best_path(lattice.costs(12)))]]
-        assert scores.shape == (len(best), pdfs.max() + 1)
-        ranks += list((scores > scores[np.arange(len(best)), best, None]).mean(axis=1))
-    assert not lattices
-    assert np.mean(ranks) < 0.25  # chance is a half
+    """Silence is left out, and so is a liking for common states: any model would have those."""
+    scores, pdfs = speech_scores(context, name)
+    ranks = (scores > scores[np.arange(len(pdfs)), pdfs, None]).mean(axis=1)
+    others = np.random.default_rng(0).permutation(pdfs)
+    by_chance = (scores > scores[np.arange(len(pdfs)), others, None]).mean(axis=1)
+    print("RANK", name, ranks.mean(), by_chance.mean())
+    assert ranks.mean() < by_chance.mean() / 4
     assert not list(context.layout.root.glob(f"scratch/*{name}"))
+
+
+@pytest.mark.parametrize("name", ["ensemble", "taught"])
+def test_a_way_of_training_changes_the_network(context, name):
+    changes = speech_scores(context, name)[0] - speech_scores(context, "control")[0]
+    assert np.abs(changes).mean() > 0.05
+
+
+@pytest.mark.parametrize("name", ["smbr", "mpe", "fmpe"])
+def test_sequence_training_leaves_a_model_that_beats_its_base(context, name, tmp_path):
+    model, train = trained(context, name), context.layout.set("train")
+    before = dict(load_model(context, model.options["base"]).frame_scores(train))
+    rivals = list(training_rivals(model, iter(before.items()), tmp_path))
+
+    def criterion(scores):
+        pairs = ((own, scores[id_][own.times, own.pdfs]) for id_, _, own in rivals)
+        return sum(own.judge(model.acoustic_scale * scored)[0] for own, scored in pairs)
+
+    print("CRIT", name, criterion(dict(model.frame_scores(train))), criterion(before))
+    assert criterion(dict(model.frame_scores(train))) > criterion(before) + 1
+
+
+@pytest.mark.parametrize("name", ["second_pass", "cmllr", "mllr"])
+def test_adaptation_fits_new_speakers_better_than_none(context, name):
+    def surety(name):
+        scores, pdfs = speech_scores(context, name)
+        return log_softmax(scores, axis=1)[np.arange(len(pdfs)), pdfs].mean()
+
+    print("SURE", name, surety(name), surety("independent"))
+    assert surety(name) > surety("independent") + 0.1
+
+
+def test_a_first_pass_is_the_best_path_after_rescoring(context, monkeypatch):
+    model, dev = load_model(context, "mllr"), context.layout.set("dev")
+    speech = read_speech(dev.features).select([2, 0])
+    decoded = np.concatenate([decoded_paths(context)[id_] for id_ in speech.ids])
+    assert (hypotheses.first_pass(model, dev, speech) == decoded).mean() > 0.99
+
+    def contrary(lattices):
+        return ((id_, x._replace(graph_cost=x.graph_cost - 2 * x.costs(12))) for id_, x in lattices)
+
+    monkeypatch.setattr(hypotheses, "load_vocabulary", lambda *_: SimpleNamespace(rescore=contrary))
+    monkeypatch.setitem(model.options, "first_pass_vocabulary", "rescoring")
+    assert (hypotheses.first_pass(model, dev, speech) == decoded).mean() < 0.99
+
+
+def test_tuning_on_dev_mistrusts_a_member_that_is_wrong(context, monkeypatch):
+    right = joint.Model.frame_scores
+
+    def frame_scores(model, data):
+        step = -1 if model.name == "backwards" else 1
+        return ((id_, scores[::step]) for id_, scores in right(model, data))
+
+    monkeypatch.setattr(joint.Model, "frame_scores", frame_scores)
+    model, dev = trained(context, "tuned"), context.layout.set("dev")
+    wrong, _ = read_json(model.folder / "weights.json")["weights"]
+    assert wrong <= 0.5
+    gmm, both = (next(one.frame_scores(dev))[1] for one in (load_model(context, "sat"), model))
+    np.testing.assert_allclose(both, (wrong * gmm[::-1] + gmm) / (wrong + 1), rtol=1e-5)
 
 
 def test_joint_scores_are_the_weighted_mean(context):

@@ -10,8 +10,11 @@ from scipy.special import logsumexp, softmax
 from earmark.acoustic.self_training import confident_alignment
 from earmark.neural.network import Network, Shape
 from earmark.neural.sequence import Example, SequenceObjective
+from kaldi_bridge.data import Speech
 from kaldi_bridge.embedded.discriminative import improve_mixtures
+from kaldi_bridge.embedded.fmpe import Follower, frame_slopes, train_offsets
 from kaldi_bridge.embedded.likelihoods import Scorer
+from kaldi_bridge.embedded.offsets import Offsets
 from kaldi_bridge.embedded.tying import monophone_tree
 from kaldi_bridge.formats.gmm import Mixtures
 from kaldi_bridge.formats.transitions import TransitionModel
@@ -161,6 +164,46 @@ def test_extended_baum_welch_raises_the_criterion(kind, lattice):
         assert value * len(frames) == pytest.approx(values[-1], abs=1e-3)
         assert (mixtures.variances > 0).all()
     assert (np.diff(values) > 0).all()
+
+
+@pytest.fixture
+def fmpe_case():
+    """A model, an utterance near it, and a follower of that utterance."""
+    random, count = np.random.default_rng(3), 2 * MODEL.num_pdfs
+    means, variances = random.normal(size=(count, 3)), random.uniform(0.7, 1.5, (count, 3))
+    mixtures = Mixtures(np.arange(0, count + 1, 2), np.full(count, 0.5), means, variances)
+    speech = Speech.join(["u"], ["s"], [random.normal(size=(TIMES[-1], 3))])
+    return speech, Follower(mixtures, speech.frames, MODEL.pdf[REFERENCE], 1)
+
+
+def followed_criterion(kind, follower, frames):
+    return enumerated(kind, 0.3 * Scorer.of(follower.follow(frames)).frame_scores(frames))
+
+
+@pytest.mark.parametrize("kind", ["bmmi", "mpe"])
+def test_fmpes_gradient_matches_differences_with_the_model_following(kind, lattice, fmpe_case):
+    (speech, follower), random = fmpe_case, np.random.default_rng(4)
+    moved = speech.map(lambda frames, _: frames + random.normal(0, 0.3, frames.shape))
+    value, slopes = frame_slopes(follower, moved, [rivals_for(kind, lattice)], 0.3)
+    assert value == pytest.approx(followed_criterion(kind, follower, moved.frames), abs=1e-4)
+    assert np.abs(slopes).max() > 0.05
+    for place in np.ndindex(slopes.shape):
+        nudge = np.zeros_like(slopes)
+        nudge[place] = 0.01
+        up, down = (followed_criterion(kind, follower, moved.frames + n) for n in (nudge, -nudge))
+        assert slopes[place] == pytest.approx((up - down) / 0.02, abs=2e-3)
+
+
+def test_fmpe_takes_steps_of_the_size_asked_and_raises_the_criterion(lattice, fmpe_case):
+    (speech, follower), rivals = fmpe_case, [rivals_for("mpe", lattice)]
+    start = Offsets.start(np.random.default_rng(5).normal(size=(500, 3)).astype("f4"), 4)
+    moved = [
+        train_offsets(follower, start, speech, rivals, 0.3, [0.1] * steps).apply(speech).frames
+        for steps in range(4)
+    ]
+    assert (np.diff([followed_criterion("mpe", follower, frames) for frames in moved]) > 0.01).all()
+    variances = follower.follow(speech.frames).variances.mean(axis=0)
+    assert np.sqrt((np.diff(moved, axis=0) ** 2 / variances).mean()) == pytest.approx(0.1, abs=1e-3)
 
 
 def test_rescoring_sums_each_arcs_frames(lattice, scores):

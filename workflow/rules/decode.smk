@@ -1,5 +1,7 @@
 """Graphs, speaker adaptation, lattices and transcripts."""
 
+from earmark.registry.lineage import adaptation_graph
+
 
 rule build_graph:
     input:
@@ -20,7 +22,7 @@ rule build_graph:
 rule adapt:
     input:
         lambda w: plan.to_score(w.set, w.model, adapting=True),
-        lambda w: plan.graph(w.set, w.model, "words"),
+        lambda w: plan.graph(w.set, w.model, adaptation_graph(plan.config, w.model)),
     output:
         directory(SET.adaptation("{model}")),
     log:

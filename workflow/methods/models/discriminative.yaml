@@ -14,6 +14,21 @@ options:
     type: number
     minimum: 0
     default: 50
+  fmpe_iterations:
+    description: Of training the features by the same criterion first, as fMPE does.
+    type: integer
+    minimum: 0
+    default: 0
+  fmpe_gaussians:
+    description: By whose posteriors fMPE tells where a frame lies.
+    type: integer
+    minimum: 2
+    default: 64
+  fmpe_step:
+    description: How far an iteration of fMPE moves the features, in deviations of the GMM.
+    type: number
+    exclusiveMinimum: 0
+    default: 0.05
   beam: {description: For the lattices of train., type: number, exclusiveMinimum: 0, default: 11}
   lattice_beam: {description: For the lattices of train., type: number, exclusiveMinimum: 0, default: 6}
   max_active: {description: For the lattices of train., type: integer, minimum: 1, default: 3000}

@@ -9,7 +9,8 @@ options:
     uniqueItems: true
     names: models
   weights:
-    description: One for each member; only their ratios matter. null weights them equally.
-    type: [array, "null"]
+    description: One for each member; only their ratios matter. auto tunes them on dev; null is equal.
+    type: [array, string, "null"]
     items: {type: number, minimum: 0}
-    default: null
+    pattern: ^auto$
+    default: auto

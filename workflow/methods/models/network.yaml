@@ -20,6 +20,12 @@ options:
     minItems: 1
     uniqueItems: true
     default: [filterbank, adapted]
+  deltas:
+    description: Orders of differences in time that are added to the input `stored`.
+    type: integer
+    minimum: 0
+    maximum: 3
+    default: 0
   feats_scp:
     description: Kaldi feats.scp files that hold, between them, every utterance of every set.
     type: array
