@@ -3,7 +3,7 @@
 python benchmarks/acoustic.py CORPUS SCRATCH [--cores N]
 
 The corpus has train.tsv, dev.tsv and eval.tsv, with the columns audio, speaker and text. Models
-train on every third utterance of train, are tuned on dev and are scored on eval.
+train on every third utterance of train, and are tuned on dev. acoustic.yaml defines each name.
 """
 
 import argparse
@@ -13,37 +13,47 @@ from pathlib import Path
 from measuring import EARMARK, measure
 from paired import Outcome
 
+from earmark.context import Context
 from earmark.dataset import read_text
 from earmark.files import write_json, write_text
 from earmark.layout import WORK, Layout
+from earmark.transcription import transcript_folder
 from earmark.vocabulary.pronouncer import Pronouncer
+from earmark.workflow.config import load_config
 from lm.symbols import is_tag
 
 SETTINGS = Path(__file__).absolute().with_suffix(".yaml")
 LETTERS = "letters"  # a run of its own, as it has another lexicon
-COMPARISONS = [
-    ("sat", "phone_roots"),
-    ("sat_words", LETTERS),
-    ("tandem_lda", "sat"),
-    ("tandem_hlda", "tandem_lda"),
-    ("tandem_gaussianised", "tandem_hlda"),
-    ("tandem_ml", "tandem_gaussianised"),
-    ("tandem", "tandem_ml"),
-    ("tandem_fmpe", "tandem"),
-    ("tandem_mllr", "tandem_fmpe"),
-    ("readapted", "tandem"),
-    ("stimulated", "hybrid_ce"),
-    ("hybrid", "hybrid_ce"),
-    ("hybrid", "tandem"),
-    ("merged", "tandem"),
-    ("merged", "hybrid"),
-    ("joint", "tandem"),
-    ("joint", "hybrid"),
-    ("joint", "merged"),
-    ("joint_tandem", "tandem"),
-    ("joint_hybrid", "hybrid"),
-    ("rescored", "joint"),
-]
+# For each set, pairs of a system and its control.
+COMPARISONS = {
+    "eval": [
+        ("h", "t"),
+        ("t_and_h", "t"),
+        ("t_and_h", "h"),
+        ("j", "t"),
+        ("j", "h"),
+        ("j", "t_and_h"),
+        ("t_on_j", "t"),
+        ("h_on_j", "h"),
+        ("all_on_j", "j"),
+    ],
+    "dev": [
+        ("sat", "phone_roots"),
+        ("sat", LETTERS),
+        ("tandem_lda", "sat"),
+        ("tandem_hlda", "tandem_lda"),
+        ("tandem_gaussianised", "tandem_hlda"),
+        ("tandem", "tandem_gaussianised"),
+        ("tandem_mpe", "tandem"),
+        ("tandem_fmpe", "tandem_mpe"),
+        ("tandem_mllr", "tandem_fmpe"),
+        ("readapted", "tandem_mpe"),
+        ("hybrid", "tandem"),
+        ("hybrid_mpe", "hybrid"),
+        ("stimulated", "hybrid"),
+        ("joint", "joint_equal"),
+    ],
+}
 
 
 def new_run(corpus: Path, run: Path) -> None:
@@ -70,12 +80,23 @@ def without_attributes(run: Path, copy: Path) -> Path:
     return copy / "letters.yaml"
 
 
-def show(outcomes: dict[str, Outcome]) -> None:
-    print("| System | WER | ATWV | MTWV |\n|---|---|---|---|")
+def outcomes_of(
+    run: Path, set_name: str, names: list[str], cores: str, *settings: Path
+) -> dict[str, Outcome]:
+    """Make just what these systems need for this set."""
+    context = Context(load_config([run / "config.yaml", *settings]), WORK)
+    data = WORK.set(set_name)
+    targets = [*map(data.scores, names), *(transcript_folder(context, data, n) for n in names)]
+    measure(*EARMARK, "run", run, *targets, "--cores", cores, "--configfile", *settings)
+    return {name: Outcome.read(run, set_name, name, *settings) for name in names}
+
+
+def show(set_name: str, outcomes: dict[str, Outcome]) -> None:
+    print(f"\n| On {set_name} | WER | ATWV | MTWV |\n|---|---|---|---|")
     for name, one in outcomes.items():
         print(f"| `{name}` | {one.wer:.1f} | {one.twv.mean():.3f} | {one.mtwv:.3f} |")
     print("\n| System | Control | WER | ATWV |\n|---|---|---|---|")
-    for name, control in COMPARISONS:
+    for name, control in COMPARISONS[set_name]:
         wer, atwv = outcomes[name].against(outcomes[control])
         print(f"| `{name}` | `{control}` | {wer.shown(1)} | {atwv.shown(3)} |")
 
@@ -87,13 +108,15 @@ def main() -> None:
     parser.add_argument("--cores", default="all")
     given = parser.parse_args()
     run, copy = given.scratch / "run", given.scratch / LETTERS
-    options = ("score", "transcribe", "--cores", given.cores, "--configfile", SETTINGS)
     new_run(given.corpus, run)
-    measure(*EARMARK, "run", run, *options)
-    measure(*EARMARK, "run", copy, *options, letters := without_attributes(run, copy))
-    names = dict.fromkeys(name for pair in COMPARISONS for name in pair[::-1] if name != LETTERS)
-    outcomes = {name: Outcome.read(run, name, SETTINGS) for name in names}
-    show(outcomes | {LETTERS: Outcome.read(copy, LETTERS, SETTINGS, letters)})
+    for set_name, pairs in COMPARISONS.items():
+        names = list(dict.fromkeys(name for pair in pairs for name in pair[::-1]))
+        own = [name for name in names if name != LETTERS]
+        outcomes = outcomes_of(run, set_name, own, given.cores, SETTINGS)
+        if LETTERS in names:
+            settings = SETTINGS, without_attributes(run, copy)
+            outcomes |= outcomes_of(copy, set_name, [LETTERS], given.cores, *settings)
+        show(set_name, outcomes)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Whether one system beats another on eval, by a paired bootstrap (Bisani and Ney, 2004).
+"""Whether one system beats another, by a paired bootstrap (Bisani and Ney, 2004).
 
-python benchmarks/paired.py RUN SYSTEM CONTROL
+python benchmarks/paired.py RUN SYSTEM CONTROL [--set dev] [--configfile FILE]
 
 Both are judged on the same redrawn keywords or utterances, so what is hard for both cancels out.
 The interval covers the choice of those, and not the luck of training or of tuning.
@@ -46,16 +46,16 @@ def paired_difference(ours: np.ndarray, theirs: np.ndarray, sizes: np.ndarray) -
 
 
 class Outcome(NamedTuple):
-    """A system's results on eval, item by item."""
+    """A system's results on one set, item by item."""
 
     twv: pd.Series  # of each keyword that occurs
     errors: pd.DataFrame  # each utterance's `wrong` words, and all its `words`
     mtwv: float
 
     @classmethod
-    def read(cls, run: Path, system: str, *settings: Path) -> "Outcome":
+    def read(cls, run: Path, set_name: str, system: str, *settings: Path) -> "Outcome":
         context = Context(load_config([run / "config.yaml", *settings]), Layout(run / WORK.root))
-        data = context.layout.set("eval")
+        data = context.layout.set(set_name)
         keywords = pd.read_csv(data.scores(system) / "keywords.tsv", sep="\t", index_col=0)
         heard = read_transcripts(transcript_folder(context, data, system) / "hyp.txt")
         counts = {i: word_errors({i: spoken(line)}, heard) for i, line in read_text(data).items()}
@@ -84,10 +84,12 @@ def main() -> None:
     parser.add_argument("run", type=Path)
     parser.add_argument("system")
     parser.add_argument("control")
+    parser.add_argument("--set", choices=["dev", "eval"], default="eval")
     parser.add_argument("--configfile", type=Path, nargs="*", default=[])
     given = parser.parse_args()
     ours, control = (
-        Outcome.read(given.run, name, *given.configfile) for name in (given.system, given.control)
+        Outcome.read(given.run, given.set, name, *given.configfile)
+        for name in (given.system, given.control)
     )
     wer, atwv = ours.against(control)
     print(f"WER {wer.shown(1)}, ATWV {atwv.shown(3)}")
