@@ -1,49 +1,41 @@
-# The models of acoustic.py, which adds supplied.feats_scp and multilingual.languages.
+# What acoustic.py changes in the preset `full`: small networks trained long, and controls.
 decode: {beam: 12.0, lattice_beam: 6.0, max_active: 2000}
 models:
-  pnorm: &plain {type: network, architecture: pnorm, inputs: [adapted], width: 100, layers: 2,
-    epochs: 4, learning_rate: 0.008, speed: 0, masking: false}
-  ensemble: {<<: *plain, ensemble: 4}
-  ivector: {<<: *plain, inputs: [adapted, ivector]}
-  supplied: {<<: *plain, inputs: [supplied]}
-  maxout: {<<: *plain, architecture: maxout, width: 192}
-  sigmoid: {<<: *plain, architecture: sigmoid, width: 256}
-  stimulated: {<<: *plain, architecture: sigmoid, width: 256, stimulation: 0.05}
-  smbr: &sequence {type: sequence, base: pnorm, epochs: 1, beam: 10, lattice_beam: 5, max_active: 1000}
-  mpe: {<<: *sequence, criterion: mpe}
-  bmmi: {type: discriminative, base: sat, beam: 10, lattice_beam: 5, max_active: 1000}
-  extractor: &tdnn {type: network, inputs: [stored], width: 96, layers: 3, epochs: 4, bottleneck: 26,
-    learning_rate: 0.008, speed: 0, masking: false}
-  semi: {<<: *tdnn, teacher: sat}
-  multilingual: {<<: *tdnn, epochs: 2}
-  blstm: {<<: *tdnn, architecture: blstm, layers: 2}
-  filterbank: {<<: *tdnn, inputs: [filterbank], vtlp: 0}
-  augmented: {<<: *tdnn, inputs: [filterbank], speed: 0.1, masking: true}
-  long: {<<: *tdnn, inputs: [filterbank], vtlp: 0, epochs: 20}
-  long_augmented: {<<: *tdnn, inputs: [filterbank], speed: 0.1, masking: true, epochs: 20}
-  tandem: {type: tandem, network: extractor}
-  hybrid: {<<: *plain, base: tandem}
-  joint: {type: joint, members: [tandem, hybrid]}
+  phone_roots: {type: gmm}
+  extractor: &small {width: 256, layers: 3, epochs: 24}
+  hybrid: *small
+  stimulated: *small
+  tandem_si_mpe: &narrow {beam: 10, lattice_beam: 5, max_active: 1000}
+  tandem_mpe: *narrow
+  tandem_fmpe: *narrow
+  hybrid_mpe: *narrow
+  tandem_lda: {type: tandem, network: extractor}
+  tandem_hlda: {type: tandem, network: extractor, projection: hlda}
+  tandem_gaussianised: {type: tandem, network: extractor, projection: hlda, gaussianise: true}
+  joint_equal: {type: joint, members: [tandem_mpe, hybrid_mpe], weights: [1, 1]}
 systems:
+  # Each step of the recipe, searched for exact words on dev.
   sat: {model: sat, search: words}
-  bmmi: {model: bmmi, search: words}
-  pnorm: {model: pnorm, search: words}
-  ensemble: {model: ensemble, search: words}
-  ivector: {model: ivector, search: words}
-  supplied: {model: supplied, search: words}
-  maxout: {model: maxout, search: words}
-  sigmoid: {model: sigmoid, search: words}
-  stimulated: {model: stimulated, search: words}
-  smbr: {model: smbr, search: words}
-  mpe: {model: mpe, search: words}
-  extractor: {model: extractor, search: words}
-  semi: {model: semi, search: words}
-  multilingual: {model: multilingual, search: words}
-  blstm: {model: blstm, search: words}
-  filterbank: {model: filterbank, search: words}
-  augmented: {model: augmented, search: words}
-  long: {model: long, search: words}
-  long_augmented: {model: long_augmented, search: words}
+  phone_roots: {model: phone_roots, search: words}
+  tandem_lda: {model: tandem_lda, search: words}
+  tandem_hlda: {model: tandem_hlda, search: words}
+  tandem_gaussianised: {model: tandem_gaussianised, search: words}
   tandem: {model: tandem, search: words}
+  tandem_mpe: {model: tandem_mpe, search: words}
+  tandem_fmpe: {model: tandem_fmpe, search: words}
+  tandem_mllr: {model: tandem_mllr, search: words}
+  readapted: {model: readapted, search: words}
   hybrid: {model: hybrid, search: words}
+  hybrid_mpe: {model: hybrid_mpe, search: words}
+  stimulated: {model: stimulated, search: words}
   joint: {model: joint, search: words}
+  joint_equal: {model: joint_equal, search: words}
+  # Wang's systems, searched for unknown words too, on eval. h_on_j is H rescoring J's lattices.
+  t: {model: tandem_mpe, search: similar}
+  h: {model: hybrid_mpe, search: similar}
+  j: {model: joint, search: similar}
+  t_on_j: {model: joint_tandem, search: similar}
+  h_on_j: {model: joint_hybrid, search: similar}
+combinations:
+  t_and_h: {type: formula, formula: merge, members: [t, h]}
+  all_on_j: {type: formula, formula: merge, members: [j, t_on_j, h_on_j]}
