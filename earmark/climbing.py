@@ -30,9 +30,9 @@ def climb(
 ) -> tuple[dict[str, Any], Outcome]:
     """Each argument in turn moves for as long as a step gains more than `margin`.
 
-    `attempt` gives a value to maximise, and whatever else is wanted of the best attempt. A value may
-    come as parts that add up to it, such as each keyword's. A gain that those disagree about may be
-    luck, and has to be larger.
+    `attempt` gives a value to maximise, and whatever else is wanted of the best attempt. A value
+    may come as parts that add up to it, such as each keyword's. A gain that those disagree about
+    may be luck, and has to be larger.
     """
 
     def arguments(place: dict[str, int]) -> dict[str, Any]:
