@@ -29,7 +29,7 @@ from kaldi_bridge.lang import Lang
 MODELS = {
     "sgmm": {"type": "sgmm", "iterations": 4, "ubm_gaussians": 12, "leaves": 250, "substates": 350},
     "mmi": {"type": "sgmm_mmi", "iterations": 2, "hours": 0.02},
-    "joint": {"type": "joint", "members": ["sgmm", "mmi"]},
+    "joint": {"type": "joint", "members": ["sgmm", "mmi"], "weights": [1, 1]},
 }
 
 
