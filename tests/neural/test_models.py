@@ -9,7 +9,7 @@ import pytest
 import yaml
 from scipy.special import log_softmax
 
-from earmark.acoustic import hypotheses, joint
+from earmark.acoustic import hypotheses, joint, tandem
 from earmark.acoustic.base import load_model
 from earmark.acoustic.rivals import training_rivals
 from earmark.context import Context
@@ -20,6 +20,7 @@ from earmark.registry.methods import method_of
 from earmark.workflow.config import load_config
 from kaldi_bridge.data import read_speech
 from kaldi_bridge.embedded.training import speech_pdfs
+from kaldi_bridge.engine import DecodeOptions
 from kaldi_bridge.formats.lattices import read_lattices, write_lattices
 from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
@@ -49,6 +50,7 @@ MODELS = {
     "on_features": TINY | {"base": "features"},
     "tandem": {"type": "tandem", "network": "plain", "gaussians": 400},
     "mpe": {"type": "discriminative", "base": "tandem", "criterion": "mpe", **NARROW},
+    "gmm_mpe": {"type": "discriminative", "criterion": "mpe", "beam": 30, "lattice_beam": 15},
     "hybrid": TINY | {"base": "tandem"},
     "independent": WANGS | {"speaker_adaptive": False},
     "second_pass": WANGS | {"first_pass": "independent"},
@@ -59,8 +61,8 @@ MODELS = {
 COMPOSED = {
     "control": TINY,
     "other_tree": {"type": "gmm"},
-    "tuned": {"type": "joint", "members": ["backwards", "sat"]},
-    "backwards": {"type": "joint", "members": ["sat"]},
+    "tuned": {"type": "joint", "members": ["muddled", "sat"]},
+    "muddled": {"type": "joint", "members": ["sat"]},
     "joint": {"type": "joint", "members": ["sat", "plain"], "weights": [1, 3]},
     "only_plain": {"type": "joint", "members": ["plain", "sat"], "weights": [1, 0]},
     "again": {"type": "rescored", "base": "sat", "lattices_of": "sat"},
@@ -140,7 +142,6 @@ def test_a_model_favours_the_states_that_the_gmm_decoded(context, name):
     ranks = (scores > scores[np.arange(len(pdfs)), pdfs, None]).mean(axis=1)
     others = np.random.default_rng(0).permutation(pdfs)
     by_chance = (scores > scores[np.arange(len(pdfs)), others, None]).mean(axis=1)
-    print("RANK", name, ranks.mean(), by_chance.mean())
     assert ranks.mean() < by_chance.mean() / 4
     assert not list(context.layout.root.glob(f"scratch/*{name}"))
 
@@ -151,7 +152,7 @@ def test_a_way_of_training_changes_the_network(context, name):
     assert np.abs(changes).mean() > 0.05
 
 
-@pytest.mark.parametrize("name", ["smbr", "mpe", "fmpe"])
+@pytest.mark.parametrize("name", ["smbr", "gmm_mpe", "fmpe"])
 def test_sequence_training_leaves_a_model_that_beats_its_base(context, name, tmp_path):
     model, train = trained(context, name), context.layout.set("train")
     before = dict(load_model(context, model.options["base"]).frame_scores(train))
@@ -161,21 +162,31 @@ def test_sequence_training_leaves_a_model_that_beats_its_base(context, name, tmp
         pairs = ((own, scores[id_][own.times, own.pdfs]) for id_, _, own in rivals)
         return sum(own.judge(model.acoustic_scale * scored)[0] for own, scored in pairs)
 
-    print("CRIT", name, criterion(dict(model.frame_scores(train))), criterion(before))
     assert criterion(dict(model.frame_scores(train))) > criterion(before) + 1
 
 
-@pytest.mark.parametrize("name", ["second_pass", "cmllr", "mllr"])
+@pytest.mark.parametrize("name", ["cmllr", "mllr"])
 def test_adaptation_fits_new_speakers_better_than_none(context, name):
     def surety(name):
         scores, pdfs = speech_scores(context, name)
         return log_softmax(scores, axis=1)[np.arange(len(pdfs)), pdfs].mean()
 
-    print("SURE", name, surety(name), surety("independent"))
     assert surety(name) > surety("independent") + 0.1
 
 
+def test_a_first_pass_gives_transforms_that_fit_new_speakers(context, monkeypatch):
+    def fit():
+        scores, pdfs = speech_scores(context, "second_pass")
+        return scores[np.arange(len(pdfs)), pdfs].mean()
+
+    adapted = fit()
+    monkeypatch.setattr(tandem, "adapt", lambda speech, _: speech)
+    assert adapted > fit() + 0.1
+
+
 def test_a_first_pass_is_the_best_path_after_rescoring(context, monkeypatch):
+    # Synthetic speech is so clear that the usual beams leave a lattice one path.
+    monkeypatch.setattr(hypotheses, "_NARROW", DecodeOptions(40, 20, 2000))
     model, dev = load_model(context, "mllr"), context.layout.set("dev")
     speech = read_speech(dev.features).select([2, 0])
     decoded = np.concatenate([decoded_paths(context)[id_] for id_ in speech.ids])
@@ -192,16 +203,19 @@ def test_a_first_pass_is_the_best_path_after_rescoring(context, monkeypatch):
 def test_tuning_on_dev_mistrusts_a_member_that_is_wrong(context, monkeypatch):
     right = joint.Model.frame_scores
 
+    def muddled(scores):
+        return 0.7 * scores + 0.3 * scores[::-1]
+
     def frame_scores(model, data):
-        step = -1 if model.name == "backwards" else 1
-        return ((id_, scores[::step]) for id_, scores in right(model, data))
+        change = muddled if model.name == "muddled" else np.asarray
+        return ((id_, change(scores)) for id_, scores in right(model, data))
 
     monkeypatch.setattr(joint.Model, "frame_scores", frame_scores)
     model, dev = trained(context, "tuned"), context.layout.set("dev")
     wrong, _ = read_json(model.folder / "weights.json")["weights"]
     assert wrong <= 0.5
     gmm, both = (next(one.frame_scores(dev))[1] for one in (load_model(context, "sat"), model))
-    np.testing.assert_allclose(both, (wrong * gmm[::-1] + gmm) / (wrong + 1), rtol=1e-5)
+    np.testing.assert_allclose(both, (wrong * muddled(gmm) + gmm) / (wrong + 1), rtol=1e-5)
 
 
 def test_joint_scores_are_the_weighted_mean(context):

@@ -2,8 +2,6 @@
 
 import shutil
 
-from earmark.scoring.error_rate import character_errors
-
 SETTINGS = """\
 models:
   fmpe: {type: discriminative, iterations: 1, fmpe_iterations: 1, fmpe_gaussians: 4, beam: 6}
@@ -25,5 +23,4 @@ def test_a_package_holds_all_that_its_first_pass_needs(small_run, small_corpus, 
     header, row, *_ = (small_corpus / "eval.tsv").read_text(encoding="utf-8").splitlines()
     said = dict(zip(header.split("\t"), row.split("\t"), strict=True))
     heard = earmark("transcribe", model, small_corpus / said["audio"]).stdout
-    print(heard, said)
-    assert character_errors({"u": said["text"].split()}, {"u": heard.split()}).percent < 30
+    assert heard.split()[:2] == said["text"].split()[:2]

@@ -58,9 +58,9 @@ def test_a_trigram_weighs_what_the_paths_that_spell_it_do():
 def test_a_misheard_keyword_gets_fewer_votes_than_the_one_that_was_said():
     graph = graph_of([(0, 1, "ab", 1.0), (1, 2, "ba", 1.0)])
     postings = Postings.of([trigrams.trigrams_in([graph], np.arange(100))])
-    ballots = (trigrams.ballot_for(spelling(word)[0], SWAPS) for word in ("abba", "abca", "cccc"))
+    ballots = (trigrams.ballot_for(spelling(word)[0], SWAPS) for word in ("abba", "abbc", "cccc"))
     said, near, far = (postings.peaks(one, 4, 0.01).shares.max(initial=0) for one in ballots)
-    assert said == 1 > near > 0.25 >= far
+    assert said == 1 > near > 0.5 > far
 
 
 def test_offsets_that_lead_outside_a_table_are_refused():
