@@ -1,20 +1,24 @@
-# The vocabularies side by side, with the GMM:
+# Vocabularies and searches side by side, on standard's network without the encoder:
 #   earmark run RUN --configfile benchmarks/methods.yaml
 #   python benchmarks/results.py RUN benchmarks/methods.yaml
-preset: quick
+preset: standard
+encoder: {name: null}
 vocabularies:
   expanded: {type: expanded}
   classes: {type: classes, base: expanded}
-  class_ngrams: {type: class_ngrams, base: expanded}
-  recurrent: {type: recurrent, base: classes}
-  generated: {type: generated}
+  morphs: {type: subwords, segmenter: morfessor}
 systems:
-  sat: {search: words}
-  sat_expanded: {vocabulary: expanded, search: words}
-  sat_classes: {vocabulary: classes, search: words}
-  sat_class_ngrams: {vocabulary: class_ngrams, search: words}
-  sat_recurrent: {vocabulary: recurrent, search: words}
-  sat_generated: {vocabulary: generated, search: words}
-  sat_proxies: {search: similar}
-  sat_slots: {search: similar, merge: slots}
-  sat_expanded_proxies: {vocabulary: expanded, search: similar}
+  words: {model: tdnn, search: words}
+  tdnn_proxies: {model: tdnn, search: similar}
+  expanded: {model: tdnn, vocabulary: expanded, search: words}
+  classes: {model: tdnn, vocabulary: classes, search: words}
+  expanded_proxies: {model: tdnn, vocabulary: expanded, search: similar}
+  morphs: {model: tdnn, vocabulary: morphs, search: similar, merge: none}
+  tdnn_parts: {model: tdnn, vocabulary: parts, search: similar, merge: none}
+  tdnn_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: model}
+  lattice_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: lattices}
+  events: {model: tdnn, vocabulary: parts, search: point_process, source: model}
+combinations:
+  cascade: {type: formula, formula: cascade, members: [words, morphs]}
+  with_events: {type: formula, members: [tdnn_proxies, events]}
+  fused: {type: learnt, members: [tdnn_proxies, tdnn_parts, tdnn_posteriors]}

@@ -21,7 +21,7 @@ from earmark.host.resources import allow_more_open_files
 @click.option("--open", "open_browser", is_flag=True, help="Open the page in your browser.")
 def command(index: Path, port: int, open_browser: bool) -> None:
     """Serve a page for searching an index and listening to hits, to this computer only."""
-    allow_more_open_files()  # which decides how many shards stay open between queries
+    allow_more_open_files()  # each shard is mapped
     from earmark.web.server import Server
 
     with Server(index, port) as server, contextlib.suppress(KeyboardInterrupt):

@@ -44,6 +44,7 @@ vocabularies:
   recurrent: {type: recurrent, base: classes}
   word_classes: {type: classes}
   generated: {type: generated}
+  morphs: {type: subwords, segmenter: morfessor}
 systems:
   sat: {model: sat, search: words}
   sat_proxies: {model: sat, search: similar}
@@ -59,6 +60,8 @@ systems:
   tdnn_posteriors: {model: tdnn, vocabulary: parts, search: posteriors, source: model}
   tdnn_events: {model: tdnn, vocabulary: parts, search: point_process, source: model}
   tandem: {model: tandem_mpe, search: similar}
+  tandem_words: {model: tandem_mpe, search: words}
+  tandem_morphs: {model: tandem_mpe, vocabulary: morphs, search: similar, merge: none}
   tandem_mllr: {model: tandem_mllr, vocabulary: word_classes, search: similar}
   readapted: {model: readapted, search: similar}
   hybrid: {model: hybrid_mpe, search: similar}
@@ -72,6 +75,7 @@ combinations:
   power_mean: {type: formula, members: [tandem, hybrid]}
   comb_mnz: {type: formula, formula: comb_mnz, members: [tandem, hybrid]}
   rescored: {type: formula, formula: merge, members: [joint, joint_tandem, joint_hybrid]}
+  cascade: {type: formula, formula: cascade, members: [tandem_words, tandem_morphs]}
   with_events: {type: formula, members: [tdnn_proxies, tdnn_events]}
   fused:
     type: learnt
