@@ -27,3 +27,6 @@ def keyword_fault(text: str) -> str | None:
     if len(text) > LONGEST_KEYWORD:
         return f"the keyword has over {LONGEST_KEYWORD:,} characters; give a word or a phrase"
     return None
+
+
+HOURS_WITH_COPIES = 1.8  # of train and its distorted copies; more would gain little for their time

@@ -9,18 +9,18 @@ import numpy as np
 from earmark.context import Context
 from earmark.distortion import distort
 from earmark.pretrained.families import SAMPLE_RATE
+from earmark.limits import HOURS_WITH_COPIES
 from earmark.pretrained.front_end import FrontEnd, waves_of
 from kaldi_bridge.data import FRAME_SECONDS, read_lengths, read_speakers, write_data
 
 _MOST_COPIES = 2
-_ENOUGH_HOURS = 1.8  # of train and its copies together; more would gain little for their time
 
 
 def run(context: Context, out: Path) -> None:
     train, settings = context.layout.set("train"), context.config["encoder"]
     hours = sum(read_lengths(train.features).values()) * FRAME_SECONDS / 3600
     if (copies := settings["copies"]) is None:
-        copies = min(_MOST_COPIES, round(_ENOUGH_HOURS / hours) - 1)
+        copies = min(_MOST_COPIES, round(HOURS_WITH_COPIES / hours) - 1)
     if copies < 1:
         return
     front_end, waves = FrontEnd(context.layout.encoder, settings["precision"]), waves_of(train)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from earmark.layout import WORK
+from earmark.limits import HOURS_WITH_COPIES
 from earmark.terminal.text import duration
 from kaldi_bridge.data import FRAME_SECONDS, read_lengths
 
@@ -74,7 +75,7 @@ class Forecast:
         if kind in ("train", "refit"):
             return self._training(self._models[name]) / (3 if kind == "refit" else 1)
         if kind == "distort":
-            kind, hours = "encode", max(0, min(2 * hours, 1.8 - hours))
+            kind, hours = "encode", max(0, min(2 * hours, HOURS_WITH_COPIES - hours))
         once, an_hour = _COSTS.get(kind, _QUICK)
         return once + an_hour * hours / (self._shards if shard else 1)
 

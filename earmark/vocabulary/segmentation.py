@@ -1,5 +1,6 @@
 """A user's own division of words into morphs."""
 
+import re
 from collections.abc import Callable
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -10,23 +11,27 @@ from earmark.errors import InputError
 from earmark.textfile import read_lines
 from lexicon.subwords import Units
 
-_FORMS = "a word and then its morphs, or Morfessor's `count morph + morph`"
+_FORMS = "a word and then its morphs, `morph-morph`, or Morfessor's `count morph + morph`"
+_FIELD, _BOUNDARY = re.compile(r'[^\s,;"]+'), re.compile("[-+=]")
 
 
 def read_segmentation(path: Path, config: dict[str, Any]) -> list[list[str]]:
     """The morphs of each word, normalised as transcripts are."""
     normaliser, divisions = Normaliser(**config["text"]), []
+
+    def morphs_in(*fields: str) -> list[str]:
+        return normaliser.words(_BOUNDARY.sub(" ", " ".join(fields)))
+
     for number, line in enumerate(read_lines(path, config["corpus"]["encoding"]), start=1):
-        if not line.strip() or line.startswith("#"):
+        if not (fields := _FIELD.findall(line)) or line.startswith("#"):
             continue
-        first, *rest = line.split()
-        morphs = [morph for field in rest for morph in normaliser.words(field.strip("+-="))]
-        word = "".join(normaliser.words(first))
-        if morphs and not first.isdecimal() and "".join(morphs) != word:
+        first, morphs = fields[0], morphs_in(*fields[1:] or fields)
+        if first.isdecimal() or "".join(morphs) == "".join(morphs_in(first)):
+            divisions.append(morphs)
+        elif divisions or first.lower() != "word":  # which is a heading
             cause = f"the morphs {' '.join(morphs)!r} do not spell {first!r}; expected {_FORMS}"
             raise InputError(cause, path, number)
-        divisions.append(morphs)
-    if not any(divisions):
+    if all(len(morphs) < 2 for morphs in divisions):
         raise InputError(f"it divides no word; expected on each line {_FORMS}", path)
     return list(filter(None, divisions))
 

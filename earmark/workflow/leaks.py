@@ -28,7 +28,9 @@ def _shared_speech(plan: Plan) -> Iterator[Problem]:
         by_audio = defaultdict(list)
         for one in plan.utterances[learnt]:
             by_audio[one.audio].append(one)
-        if shared := sum(_is_mostly_among(one, by_audio[one.audio]) for one in plan.utterances[tested]):
+        if shared := sum(
+            _is_mostly_among(one, by_audio[one.audio]) for one in plan.utterances[tested]
+        ):
             cause = f"{shared} utterances of {tested} are in {learnt} too, so its scores flatter"
             yield Problem(False, cause)
 

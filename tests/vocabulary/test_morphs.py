@@ -38,10 +38,15 @@ def test_morfessor_finds_the_stems_and_the_endings(tmp_path):
     assert morphs_of(tmp_path, segmenter="morfessor") == {*STEMS, *ENDINGS}
 
 
-@pytest.mark.parametrize("form", ["{0}{1}{2}\t{0} -{1} -{2}", "7 {0} + {1} + {2}"])
+@pytest.mark.parametrize(
+    "form",
+    ["{0}{1}{2}\t{0} -{1} -{2}", "7 {0} + {1} + {2}", "{0}-{1}={2}", '{0}{1}{2};"{0} {1}-{2}"'],
+)
 def test_a_users_morphs_are_kept_and_divide_the_words_that_the_file_lacks(tmp_path, form):
     lines = [form.format(stem[:2].title(), stem[2:], ending) for stem, ending in WORDS[::3]]
-    (path := tmp_path / "morphs.txt").write_text("\n".join(["# by a linguist", *lines]))
+    (path := tmp_path / "morphs.txt").write_text(
+        "\n".join(["# by a linguist", "Word,Morphs", *lines])
+    )
     halves = {half for stem in STEMS for half in (stem[:2], stem[2:])}
     assert morphs_of(tmp_path, segmentation=str(path)) == {*halves, *ENDINGS}
 
