@@ -8,8 +8,8 @@ import numpy as np
 
 from earmark.context import Context
 from earmark.distortion import distort
-from earmark.pretrained.families import SAMPLE_RATE
 from earmark.limits import HOURS_WITH_COPIES
+from earmark.pretrained.families import SAMPLE_RATE
 from earmark.pretrained.front_end import FrontEnd, waves_of
 from kaldi_bridge.data import FRAME_SECONDS, read_lengths, read_speakers, write_data
 
