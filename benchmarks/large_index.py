@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from archive import time_page
-from measuring import EARMARK, measure
+from measuring import EARMARK, measure, unmapped_mb
 
 from earmark import Archive, Example
 from earmark.archive.catalogue import Catalogue, Slot
@@ -101,7 +101,8 @@ def queries(index: Path, keywords: list[str], scratch: Path) -> None:
     large = enlarged(index, scratch / "1000", 1000, sound=False)
     show("in the page", time_page(large, keywords[:QUERIES]))
     costs = [measure(*EARMARK, "search", large, "--", word)[1] for word in keywords[:7]]
-    show(f"cold, at most {max(c.peak_mb for c in costs):.0f} MB", [c.wall for c in costs])
+    own = unmapped_mb(*EARMARK, "search", large, "--", keywords[0])
+    show(f"cold, in {own:.0f} MB besides mapped files", [cost.wall for cost in costs])
     archive, started = Archive(large), time.perf_counter()
     archive.search(keywords[0], limit=50, thorough=True)
     print(f"  reading everything: {time.perf_counter() - started:.1f} s")

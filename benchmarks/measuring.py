@@ -2,8 +2,11 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 from earmark.files import read_json
 
@@ -30,6 +33,18 @@ class Cost(NamedTuple):
         steps = [read_json(path) for stage in stages for path in run.glob(f"logs/{stage}.json")]
         cpu, wall = (sum(step[key] for step in steps) for key in ("cpu_seconds", "wall_seconds"))
         return cls(cpu, wall, max(step["peak_mb"] for step in steps))
+
+
+def unmapped_mb(*command: object) -> float:
+    """The most memory that the command's own process holds besides mapped files, on Linux."""
+    process, most = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        memory = process.memory_info()
+        most = max(most, memory.rss - memory.shared)
+        time.sleep(0.005)
+    if process.returncode:
+        sys.exit(process.returncode)
+    return most / 2**20
 
 
 def measure(*command: object, folder: Path | None = None) -> tuple[str, Cost]:
