@@ -19,13 +19,14 @@ from kaldi_bridge.data import FRAME_SECONDS
 
 # Width and layers for three hours of speech.
 _SIZES = {
-    "tdnn": (256, 6),
+    "tdnn": (256, 5),
     "blstm": (256, 3),
     "pnorm": (200, 3),
     "maxout": (400, 4),
     "sigmoid": (576, 4),
 }
-_EPOCHS, _MOST_EPOCHS = 20, 30
+_EPOCHS, _TDNN_EPOCHS, _MOST_EPOCHS = 20, 8, 30
+_MASKED_EPOCHS = 12  # a shorter training has no time to overfit, and masks only slow it
 # The encoder has done most of the work, so a network on it is shallow and soon trained.
 _HEAD_LAYERS, _HEAD_EPOCHS = 2, 5
 _REFIT_SHARE = 1 / 3  # of the epochs, and of the learning rate
@@ -94,7 +95,9 @@ class Recipe:
 
     @property
     def _schedule(self) -> Schedule:
-        options, usual = self.options, _HEAD_EPOCHS if self._is_head else _EPOCHS
+        options = self.options
+        usual = _TDNN_EPOCHS if options["architecture"] == "tdnn" else _EPOCHS
+        usual = _HEAD_EPOCHS if self._is_head else usual
         epochs = options["epochs"] or min(_MOST_EPOCHS, max(4, round(usual / self._growth**0.5)))
         return Schedule(
             "training", epochs, options["learning_rate"], options["patience"], self.seed
@@ -118,9 +121,11 @@ class Recipe:
         length = _SHORT_CHUNK if self.shape.is_feed_forward else _LONG_CHUNK
         # Longer training is split evenly between larger batches and more of them.
         batch_frames = min(2.2 * (epochs * self._frames) ** 0.5, 25_000)
+        if (masking := options["masking"]) is None:
+            masking = self._is_head or epochs >= _MASKED_EPOCHS
         return CrossEntropy(
             self.languages,
-            Augmentation(self.filterbank, options["speed"], options["vtlp"], options["masking"]),
+            Augmentation(self.filterbank, options["speed"], options["vtlp"], masking),
             length,
             max(2, round(batch_frames / length)),
             _STATE_SHARE,

@@ -26,7 +26,7 @@ _COSTS = {
     "demo": (30, 0),
 }
 _TRAINING = {"gmm": (15, 25), "head": (60, 110)}
-_NETWORK = (150, 450)
+_NETWORK = (120, 150)
 _ON_DEV = ("tune_searcher", "tune_transcriber", "tune_combination")
 _PRIOR_SECONDS = 60  # of work at the usual pace, so that the first stages do not sway it
 

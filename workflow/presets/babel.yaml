@@ -4,7 +4,7 @@ models:
   sgmm: {type: sgmm}
   sgmm_mmi: {type: sgmm_mmi, base: sgmm}
   dnn: {type: network, architecture: pnorm, inputs: [adapted], epochs: 8, masking: false}
-  extractor: {type: network, width: 144, layers: 4, epochs: 8, bottleneck: 42}
+  extractor: {type: network, width: 144, layers: 4, epochs: 8, bottleneck: 42, masking: true}
   bnf: {type: bottleneck, network: extractor}
   bnf_sgmm: {type: sgmm, features: bnf}
   # Scores spread out more over its 60 features than over the usual 40.

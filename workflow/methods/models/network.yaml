@@ -40,7 +40,7 @@ options:
     multipleOf: 2
     default: null
   layers:
-    description: Hidden layers. null is 6 for a TDNN, 4 for maxout and sigmoid, and 3 for the rest.
+    description: Hidden layers. null is 5 for a TDNN (2 on the encoder), 4 for maxout and sigmoid, and 3 for the rest.
     type: [integer, "null"]
     minimum: 1
     default: null
@@ -50,7 +50,7 @@ options:
     minimum: 1
     default: null
   epochs:
-    description: Passes over the speech. null follows its hours (20 for three).
+    description: Passes over the speech. null follows its hours (for three, 8 for a TDNN, 5 on the encoder, and otherwise 20).
     type: [integer, "null"]
     minimum: 1
     default: null
@@ -79,9 +79,9 @@ options:
     maximum: 0.5
     default: 0.06
   masking:
-    description: Hide random spans of time and of inputs, and vary a filterbank's levels.
-    type: boolean
-    default: true
+    description: Hide random spans of time and of inputs, and vary a filterbank's levels. null does so on the encoder, or from 12 epochs up.
+    type: [boolean, "null"]
+    default: null
   ctc:
     description: The weight of a CTC loss on letters, beside the frames' cross-entropy.
     type: number
