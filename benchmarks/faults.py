@@ -24,6 +24,7 @@ from earmark.files import write_json
 from earmark.nist.kwlist import read_keywords
 
 CONFIG = {
+    "encoder": {"name": None},
     "search": {"lm_weights": [8, 12]},
     "models": {"sat": {"iterations": 8}, "tdnn": {"width": 64, "layers": 2, "epochs": 12}},
     "decode": {"beam": 10, "lattice_beam": 5, "max_active": 1000},
