@@ -27,9 +27,10 @@ def unmerged_index(model: Path, audio: Sequence[Path], keywords: Sequence[str], 
 
 
 def state(index: Path, keywords: Sequence[str]) -> object:
+    """Probabilities are those before marks, whose say by sound shifts a little in a merge."""
     archive = Archive(index)
     results = archive.search_all({keyword: keyword for keyword in keywords})
-    hits = sorted((r.kwid, h.file, h.start, h.probability) for r in results for h in r.hits)
+    hits = sorted((r.kwid, h.file, h.start, h.raw_probability) for r in results for h in r.hits)
     return hits, {key: archive.lines(key) for key in archive.recordings}, Verdicts(index).marks
 
 
