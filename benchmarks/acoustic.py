@@ -87,7 +87,7 @@ def outcomes_of(
     context = Context(load_config([run / "config.yaml", *settings]), WORK)
     data = WORK.set(set_name)
     targets = [*map(data.scores, names), *(transcript_folder(context, data, n) for n in names)]
-    measure(*EARMARK, "run", run, *targets, "--cores", cores, "--configfile", *settings)
+    measure(*EARMARK, "run", run, data.text, *targets, "--cores", cores, "--configfile", *settings)
     return {name: Outcome.read(run, set_name, name, *settings) for name in names}
 
 

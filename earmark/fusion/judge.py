@@ -23,8 +23,9 @@ from earmark.scoring.twv import BETA
 from earmark.search.keywords import Search
 
 FOLDS = 5
-_UNFOUND = 0.3  # occurrences that a keyword is taken to have besides those found
-_LIKE_DEV = 4  # an archive up to this many times longer than dev counts as like it
+# Occurrences that a keyword is taken to have besides those found, by the archive's length in devs.
+_LENGTHS, _UNFOUND = (3, 10), (0.3, 1.0)
+_LIKE_DEV = 6  # an archive up to this many times longer than dev counts as like it
 _SHORTEST = 1 / 20  # of dev's length; no lesson is near anything less
 _POWERS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
@@ -60,7 +61,9 @@ class Judge:
         chances = np.vstack(
             [
                 _beside_length(
-                    in_context(odds, one.candidates, one.search), one.search, dev_seconds
+                    in_context(odds, one.candidates, one.search, dev_seconds),
+                    one.search,
+                    dev_seconds,
                 )
                 for odds, one in zip(unseen, lessons, strict=True)
             ]
@@ -78,7 +81,7 @@ class Judge:
         nearness = _nearness(search, self.dev_seconds)
         log_odds = nearness * self.near.log_odds(evidence.features())
         log_odds += (1 - nearness) * self.far.log_odds(evidence.features(standing=False))
-        chances = in_context(log_odds, candidates, search)
+        chances = in_context(log_odds, candidates, search, self.dev_seconds)
         if power is not None:
             chances = _beside_length(chances, search, self.dev_seconds)
         return expit(self.calibration.log_odds(chances))
@@ -101,12 +104,15 @@ def cross_validate(
     return log_odds
 
 
-def in_context(log_odds: np.ndarray, candidates: Candidates, search: Search) -> np.ndarray:
+def in_context(
+    log_odds: np.ndarray, candidates: Candidates, search: Search, dev_seconds: int
+) -> np.ndarray:
     """Log odds of being right, by Bayes' rule with the keyword's rate judged by its other hits."""
     keywords, log_ratio = candidates.keywords, log_odds + np.log(BETA)
     others = np.zeros(len(keywords))
+    unfound = np.interp(search.trials / dev_seconds, _LENGTHS, _UNFOUND)
     for _ in range(10):
-        rate = np.log((others + _UNFOUND) / max(search.trials, 1))
+        rate = np.log((others + unfound) / max(search.trials, 1))
         chance = expit(log_ratio + rate)
         others = (np.bincount(keywords, chance)[keywords] - chance).clip(min=0)
     return (log_ratio + rate)[:, None]
