@@ -52,7 +52,7 @@ def match_events(
     which utterances start, and then their end. An utterance's last step bars the way to the next.
     """
     possible = (number for number, chain in enumerate(chains) if len(chain) <= _MOST_UNITS)
-    order = np.array(sorted(possible, key=chains.__getitem__), np.int64)
+    order = np.array(sorted(possible, key=lambda number: tuple(chains[number])), np.int64)
     used, packed = _pack([chains[number] for number in order], floors[order])
     gaps = _whole(model.gaps[np.ix_(used, used)]) + np.arange(LONGEST_GAP + 1, dtype=np.int32)
     fits, strays = model.fits[used], model.strays[used]

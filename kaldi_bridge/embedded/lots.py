@@ -110,7 +110,7 @@ class _LotTrainer:
             model.mixtures = estimation.update_mixtures(model.mixtures, statistics, gaussians)
 
     def save(self, out: Path) -> None:
-        model, paths, total = self._model, {}, None
+        model, paths, total = self._model, dict[str, np.ndarray](), None
         self._alignments.clear()
         for lot in self._read("aligning"):
             alignment = self._align(self._aligner(lot), model.mixtures, adapt(lot, model.fmllr))
@@ -141,7 +141,7 @@ class _LotTrainer:
 
 
 def _sum(total: estimation.Statistics | None, more: estimation.Statistics) -> estimation.Statistics:
-    return total._make(map(add, total, more)) if total else more
+    return estimation.Statistics(*map(add, total, more)) if total else more
 
 
 def _seconds_of_speakers(speech: Speech) -> Counter[str]:

@@ -64,7 +64,7 @@ class Material:
         return cls(speech, select_gaussians(background, speech.frames, threads))
 
     def chunks(self, times: np.ndarray) -> list[Chunk]:
-        speech, speakers = self.speech, []
+        speech, speakers = self.speech, list[str]()
         chunk_of_utterance, lengths = np.empty(len(speech), np.int32), np.diff(speech.offsets)
         for speaker, own in speech.by_speaker().items():
             numbers = (lengths[own].cumsum() - lengths[own]) // _CHUNK_FRAMES
@@ -94,8 +94,8 @@ class Sums(NamedTuple):
     def zeros(cls, sgmm: Sgmm) -> "Sums":
         (substates, size), gaussians = sgmm.vectors.shape, len(sgmm.precisions)
         moments = gaussians, sgmm.dim, sgmm.dim + size + 1
-        shapes = (substates, gaussians), sgmm.shares.shape, (substates, size), moments, 1
-        return cls(*map(np.zeros, shapes))
+        shapes = (substates, gaussians), sgmm.shares.shape, (substates, size), moments, (1,)
+        return cls(*(np.zeros(shape) for shape in shapes))
 
 
 class SpeakerSums(NamedTuple):
