@@ -36,8 +36,8 @@ def run(shared, tmp_path_factory):
 def test_quick_learns_from_real_speech(earmark, run):
     found = scores(earmark, run, preset="quick")
     assert found["keywords"] > 200
-    assert found["wer"] < 0
-    assert min(found["atwv"], found["unknown"]["atwv"]) > 1
+    assert found["wer"] < 72
+    assert min(found["atwv"], found["unknown"]["atwv"]) > 0.2
 
 
 def test_standard_learns_more_with_a_pretrained_encoder(earmark, run):
@@ -46,5 +46,5 @@ def test_standard_learns_more_with_a_pretrained_encoder(earmark, run):
     except InputError:
         pytest.skip(f"needs {ENCODER} in Hugging Face's cache: `hf download {ENCODER}`")
     found = scores(earmark, run, preset="standard", encoder={"name": ENCODER, "copies": 0})
-    assert found["wer"] < 0
-    assert min(found["atwv"], found["unknown"]["atwv"]) > 1
+    assert found["wer"] < 52
+    assert min(found["atwv"], found["unknown"]["atwv"]) > 0.6
