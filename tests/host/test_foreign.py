@@ -46,12 +46,13 @@ def test_training_indexing_and_search_give_what_they_give_here(
         line.split("\t") for line in (small_corpus / "train.tsv").read_text("utf-8").splitlines()
     ]
     rows = [row for row in rows if "ŝ" in row[2]][:3]
-    word = next(word for word in rows[0][2].split() if "ŝ" in word)
+    # An unadapted GMM loses some words of so short a clip.
+    words = [word for row in rows for word in row[2].split() if "ŝ" in word]
     audio = [small_corpus / row[0] for row in rows]
     earmark("index", run, *audio, "-o", index, "--cores", 2, env=foreign)
-    found = earmark("search", index, word, "--format", "json", env=foreign).stdout
-    assert word in json.dumps(json.loads(found), ensure_ascii=False)
-    assert audio[0].stem in found
+    found = earmark("search", index, *words, "--format", "json", env=foreign).stdout
+    assert [result["keyword"] for result in json.loads(found)] == words
+    assert sum(path.stem in found for path in audio) >= 2
 
 
 def test_a_job_is_one_word_that_no_shell_changes():

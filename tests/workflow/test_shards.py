@@ -36,7 +36,7 @@ def test_shards_change_neither_features_nor_lattices_nor_hits(run, earmark):
     hits = [f"work/sets/eval/hits/{name}" for name in ("sat", "cascade", "chains", "events")]
 
     def results(*options):
-        earmark("run", run, *hits, "--cores", 2, *options)
+        earmark("run", run, *hits, "work/sets/eval/lattices/sat.words", "--cores", 2, *options)
         data = run / "work/sets/eval"
         files = [data / "features/feats.ark", *(run / folder / "hits.tsv" for folder in hits)]
         lattices = gzip.decompress((data / "lattices/sat.words/lat.1.gz").read_bytes())
