@@ -19,6 +19,8 @@ def decode_set(context: Context, data: SetLayout, model: str, vocabulary: str, o
         lattices = read_set_lattices(data, model, owner)
     else:
         lattices = load_model(context, model).lattices(data, owner)
-    lattices = load_vocabulary(context, vocabulary).rescore(lattices)
+    # Another model's lattices of this very vocabulary are rescored already.
+    if owner != vocabulary or not context.config["models"][model].get("lattices_of"):
+        lattices = load_vocabulary(context, vocabulary).rescore(lattices)
     total = len(read_speakers(data.features))
     write_lattices(out / "lat.1.gz", with_progress(lattices, total, "decoding"))

@@ -20,8 +20,8 @@ from lm.symbols import BOS_ID, EOS_ID, Ids, Sentences, Symbols
 log = logging.getLogger(__name__)
 
 _PADDING = -100  # the target that PyTorch's loss ignores
-_BATCH = 32  # sentences
 _SETBACKS = 3  # epochs that may do worse on dev, each halving the rate, before training stops
+_WARM_UP = 0.03  # of a training with no dev
 _BLOCK = 1024  # histories or sentences handled at a time
 
 _State = tuple[Tensor, Tensor]
@@ -34,6 +34,8 @@ class Training:
     dropout: float
     learning_rate: float
     seed: int
+    weight_decay: float = 0.0
+    batch: int = 32  # sentences
 
     @classmethod
     def of(cls, options: Mapping[str, Any], seed: int) -> "Training":
@@ -69,10 +71,10 @@ class RecurrentModel:
     def train(
         cls, symbols: Symbols, text: Sentences, dev: Sentences, training: Training
     ) -> "RecurrentModel":
-        """The network as it stood after the epoch that did best on `dev`, or else the last."""
+        """The network of the epoch that did best on `dev`. With none, the rate falls to zero."""
         if not any(text):
             raise LmError("there is no text to train a language model on")
-        batches, held_out = _batches(symbols, text), _batches(symbols, dev)
+        batches, held_out = (_batches(symbols, one, training.batch) for one in (text, dev))
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(training.seed)
             network = _Network(len(symbols), training.width, training.dropout)
@@ -83,27 +85,23 @@ class RecurrentModel:
 
     @torch.inference_mode()
     def log10_probs(self, events: Events) -> Floats:
-        outputs, scores = self._outputs(events.parent, events.last), np.zeros(len(events.word))
-        for start in range(0, len(outputs), _BLOCK):
-            table = self._network.logits(outputs[start : start + _BLOCK]).log_softmax(1).numpy()
-            here = np.flatnonzero(events.history // _BLOCK == start // _BLOCK)
-            scores[here] = table[events.history[here] - start, events.word[here]]
+        """Histories of one length go through together, and only their states are kept."""
+        network, lengths = self._network, _lengths(events.parent)
+        histories, by_length = _grouped(lengths), _grouped(lengths[events.history])
+        row = np.zeros(len(lengths) + 1, np.int64)  # in its group; the last is ABSENT's
+        hidden, cell = torch.zeros(2, 1, network.lstm.hidden_size)
+        weights, scores = list(network.lstm.parameters()), np.zeros(len(events.word))
+        for group, own in zip(histories, by_length, strict=False):
+            row[group] = np.arange(len(group))
+            parents, words = row[events.parent[group]], events.last[group].astype(np.int64)
+            before = hidden[torch.from_numpy(parents)], cell[torch.from_numpy(parents)]
+            inputs = network.embedding.weight[torch.from_numpy(words)]
+            hidden, cell = torch.lstm_cell(inputs, before, *weights)
+            for start in range(0, len(group), _BLOCK):
+                table = network.logits(hidden[start : start + _BLOCK]).log_softmax(1).numpy()
+                here = own[row[events.history[own]] // _BLOCK == start // _BLOCK]
+                scores[here] = table[row[events.history[here]] - start, events.word[here]]
         return scores / np.log(10)
-
-    def _outputs(self, parent: Ids, last: Ids) -> Tensor:
-        """The LSTM's output after each history. Histories of one length go through together."""
-        # The extra row stays zero, and is the state that ABSENT points to.
-        hidden, cell = torch.zeros(2, len(parent) + 1, self._network.lstm.hidden_size)
-        generation = parent == ABSENT
-        while generation.any():
-            rows, parents, words = (
-                torch.tensor(column[generation], dtype=torch.int64)
-                for column in (np.arange(len(parent)), parent, last)
-            )
-            _, after = self._network(words[:, None], (hidden[None, parents], cell[None, parents]))
-            hidden[rows], cell[rows] = after[0][0], after[1][0]
-            generation = generation[parent] & (parent != ABSENT)
-        return hidden[:-1]
 
     def sample(self, longest: int, seed: int) -> Iterator[list[str]]:
         """Random sentences without end, none with `<unk>`. Any over `longest` is cut short."""
@@ -142,23 +140,40 @@ class RecurrentModel:
             return cls(Symbols(unpack_words(stored["vocabulary"])), network)
 
 
-def _batches(symbols: Symbols, text: Sentences) -> list[Tensor]:
+def _lengths(parent: Ids) -> np.ndarray:
+    """How many ancestors each history has, by doubling the reach of a link."""
+    lengths, above = np.r_[parent != ABSENT, 0], np.r_[parent, ABSENT]
+    while (above != ABSENT).any():
+        lengths, above = lengths + lengths[above], above[above]
+    return lengths[:-1]
+
+
+def _grouped(numbers: np.ndarray) -> list[np.ndarray]:
+    """The places of the zeros, of the ones, and so on."""
+    return np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
+
+
+def _batches(symbols: Symbols, text: Sentences, size: int) -> list[Tensor]:
     """Sentences of like length, as padded rows."""
     rows = [torch.tensor(symbols.encode([line])).long() for line in sorted(text, key=len)]
     return [
-        nn.utils.rnn.pad_sequence(rows[start : start + _BATCH], True, _PADDING)
-        for start in range(0, len(rows), _BATCH)
+        nn.utils.rnn.pad_sequence(rows[start : start + size], True, _PADDING)
+        for start in range(0, len(rows), size)
     ]
 
 
 def _fit(network: _Network, batches: list[Tensor], dev: list[Tensor], training: Training) -> None:
-    optimiser = torch.optim.Adam(network.parameters(), training.learning_rate)
+    rate, decay = training.learning_rate, training.weight_decay
+    optimiser = torch.optim.AdamW(network.parameters(), rate, weight_decay=decay, fused=True)
     # Every token counts alike, whether its batch is of short sentences or of long ones.
     tokens_a_batch = _count_targets(batches) / len(batches)
     best, least_loss, setbacks = deepcopy(network.state_dict()), np.inf, 0
     for epoch in range(1, training.epochs + 1):
         network.train()
-        for number in torch.randperm(len(batches)).tolist():
+        for step, number in enumerate(torch.randperm(len(batches)).tolist(), 1):
+            if not dev:
+                done = (epoch - 1 + step / len(batches)) / training.epochs
+                optimiser.param_groups[0]["lr"] = rate * min(done / _WARM_UP, 1 - done)
             optimiser.zero_grad()
             (_loss(network, batches[number]) / tokens_a_batch).backward()
             nn.utils.clip_grad_norm_(network.parameters(), 1.0)

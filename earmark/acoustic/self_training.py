@@ -8,7 +8,7 @@ import numpy as np
 from earmark.acoustic.base import AcousticModel, FrameScores, Lattices, load_model
 from earmark.dataset import read_set_lattices, read_text, spoken
 from earmark.errors import InputError
-from earmark.registry.lineage import teacher_of
+from earmark.registry.lineage import graph_owner, teacher_of
 from earmark.scoring.error_rate import character_errors
 from earmark.transcription import Transcriber
 from earmark.vocabulary.base import load_vocabulary
@@ -52,7 +52,11 @@ class Teacher:
     def compare(self, dev_scores: FrameScores) -> dict[str, float]:
         """The share of dev's letters that it gets wrong, and that a student with these does."""
         student, dev = self._student, self._layout.set("dev")
-        lattices = student.decode_scores(dev_scores, self._decoding[1])
+        vocabulary = load_vocabulary(student.context, self._decoding[1])
+        lattices = student.decode_scores(
+            dev_scores, graph_owner(student.context.config, vocabulary.name)
+        )
+        lattices = vocabulary.rescore(lattices)
         taught = self._letter_errors(read_set_lattices(dev, *self._decoding))
         return {"teacher_cer": taught, "student_cer": self._letter_errors(lattices)}
 

@@ -4,21 +4,18 @@ import shutil
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from math import log
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from earmark.files import read_json, write_json
 from earmark.vocabulary.base import BaseVocabulary, load_vocabulary
 from earmark.vocabulary.derived import DerivedVocabulary, perplexity_of
-from kaldi_bridge.lattice.histories import split_by_history
+from earmark.vocabulary.lattice_events import LatticeEvents, model_ids
 from kaldi_bridge.lattice.lattice import Lattice
 from lm.events import Events
 from lm.interpolation import mix, tune_weights
 from lm.model import Floats
-from lm.symbols import BOS_ID, EOS_ID, Ids
+from lm.symbols import Ids
 
 _LM_WEIGHT = 12.0  # only decides which paths are within the beam
 
@@ -49,21 +46,9 @@ class RescoringVocabulary(DerivedVocabulary):
         return ((id_, self._rescore(lattice)) for id_, lattice in lattices)
 
     def _rescore(self, lattice: Lattice) -> Lattice:
-        words, ids = max(self.options["order"], self.base_ngrams.order) - 1, self._model_ids
-        split, histories = split_by_history(
-            lattice, lattice.costs(_LM_WEIGHT), words, self.options["beam"]
-        )
-        ends = split.target == split.num_states - 1
-        arcs = np.flatnonzero((split.word != 0) | ends)
-        predicted = np.where(ends, EOS_ID, ids[split.word])[arcs]
-        # Most arcs differ only in their times, so each distinct event is scored once.
-        size = len(self.base_ngrams.symbols)
-        keys = histories.of_state[split.source[arcs]] * size + predicted
-        distinct, event_of_arc = np.unique(keys, return_inverse=True)
-        events = Events(histories.parent, ids[histories.last_word], *np.divmod(distinct, size))
-        gains = self.log10_probs(events) - self._graph_scores(events)
-        split.graph_cost[arcs] -= log(10) * gains[event_of_arc]
-        return split
+        words = max(self.options["order"], self.base_ngrams.order) - 1
+        split = LatticeEvents.of(lattice, self._model_ids, _LM_WEIGHT, words, self.options["beam"])
+        return split.scored(self.log10_probs(split.events) - self._graph_scores(split.events))
 
     def _all_scores(self, events: Events) -> dict[str, Floats]:
         if isinstance(self._base, RescoringVocabulary):
@@ -83,10 +68,7 @@ class RescoringVocabulary(DerivedVocabulary):
 
     @cached_property
     def _model_ids(self) -> Ids:
-        """The model's id for each of the lattices'. Their 0 stands for the empty history."""
-        known = self.base_ngrams.symbols
-        ids = [known.ids.get(word, known.unknown_id) for word in self.symbols[1:]]
-        return np.array([BOS_ID, *ids], np.int32)
+        return model_ids(self.symbols, self.base_ngrams.symbols)
 
 
 def tune_mixture(dev_scores: Mapping[str, Floats]) -> dict[str, Any]:

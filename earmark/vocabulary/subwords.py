@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import islice, product
 from pathlib import Path
@@ -36,6 +36,7 @@ from lm.selection import Report, build_language_model
 
 _MOST_P2G_EXAMPLES = 20_000
 _MOST_PIECES = 300
+_RECURRENT = "recurrent.npz"
 
 
 class Vocabulary(CountedVocabulary):
@@ -97,6 +98,27 @@ class Vocabulary(CountedVocabulary):
         }
         write_text(out / "known.txt", format_lexicon(known))
         P2G.train(_examples(known)).model.write(out / "p2g")
+        if self.options["recurrent"]:
+            self._write_unit_model(out, counted.lang, texts)
+
+    def _write_unit_model(self, out: Path, lang: Lang, texts: Texts) -> None:
+        from earmark.vocabulary.unit_model import train_unit_model  # PyTorch is slow to import
+
+        @cache
+        def spell(word: str) -> list[str]:
+            noise = lang.pronunciations.get(word, lang.pronunciations[UNKNOWN_WORD])[0]
+            phones = lang.phones.spell([unit.name for unit in self._units_of(word)]) or noise
+            return [lang.phones.names[phone] for phone in phones]
+
+        model = train_unit_model(texts, spell, lang.phones.names[1:], self.context.config["seed"])
+        model.write(out / _RECURRENT)
+
+    def rescore(self, lattices: Iterator[tuple[str, Lattice]]) -> Iterator[tuple[str, Lattice]]:
+        if not (share := self.options["recurrent"]):
+            return lattices
+        from earmark.vocabulary.unit_model import rescore_units
+
+        return rescore_units(lattices, self.folder / _RECURRENT, self.symbols, share)
 
     def _segmenter(self, running_words: Sequence[Units]) -> Segmenter | MorphSegmenter:
         config, path = self.context.config, self.options["segmentation"]

@@ -3,6 +3,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import torch
 
 from lm.events import Events
 from lm.generation import generate_text
@@ -13,7 +14,7 @@ from lm.shortlist import ShortlistModel, shortlist
 from lm.symbols import BOS_ID
 from lm.unigrams import add_words
 
-TRAINING = Training(width=16, epochs=50, dropout=0.0, learning_rate=0.02, seed=0)
+TRAINING = Training(width=16, epochs=50, dropout=0.0, learning_rate=0.04, seed=0)
 # The last word depends on one that is out of a trigram's reach.
 TEXT = [list("axxxb"), list("axxxb"), list("cxxxd")] * 21 + [["once"]]
 
@@ -79,3 +80,19 @@ def test_generated_text_has_new_words_of_the_same_shape():
     assert len(well_formed) > 0.7 * len(new) > 70
     assert not any("<" in word for word in new)
     assert generate_text(train, train[:5], 300, training) == text
+
+
+def test_any_forest_of_histories_scores_as_pytorch_reads_its_branches(network):
+    random, size = np.random.default_rng(0), len(network.symbols)
+    parent = np.array([random.integers(max(ABSENT, n - 4), n) for n in range(300)])
+    parent[[0, 150]] = ABSENT
+    last = np.where(parent == ABSENT, BOS_ID, random.integers(1, size, 300))
+    history, word = random.integers(300, size=40), random.integers(1, size, 40)
+    found = network.log10_probs(Events(parent, last, history, word))
+    for node, next_word, score in zip(history, word, found, strict=True):
+        branch = [node]
+        while parent[branch[0]] != ABSENT:
+            branch.insert(0, parent[branch[0]])
+        outputs, _ = network._network(torch.tensor(last[branch])[None])
+        logs = network._network.logits(outputs[0, -1]).log_softmax(0)
+        assert score * np.log(10) == pytest.approx(logs[next_word].item(), abs=1e-3)

@@ -20,6 +20,7 @@ from kaldi_bridge.lang import Lang
 from kaldi_bridge.lattice.lattice import Lattice
 from lm.arpa import parse_arpa
 from lm.events import Events
+from lm.recurrent import RecurrentModel
 
 SYLLABLES = ["ba", "ki", "mo", "tu", "le"]
 WORDS = ["".join(parts) for parts in product(SYLLABLES, repeat=2)]
@@ -140,3 +141,40 @@ def test_a_supplied_lexicon_is_completed_by_g2p_and_expanded_by_p2g(tmp_path, ca
         assert lang.pronunciations[word] == [
             lang.phones.spell(phones(word).replace(".", "").split())
         ]
+
+
+@pytest.fixture(scope="module")
+def parts(tmp_path_factory):
+    entry = {"type": "subwords", "recurrent": 0.25}
+    return load_vocabulary(build(tmp_path_factory.mktemp("work"), {"parts": entry}), "parts")
+
+
+def units_of(vocabulary, words):
+    lang = Lang.read(vocabulary.context.layout.lang)
+    pronouncer = Pronouncer.read(vocabulary.context.layout.lang)
+    spelt = ([unit.name for unit in pronouncer.pronunciations(word)[0].units] for word in words)
+    return [phone for units in spelt for phone in lang.phones.spell(units)]
+
+
+def rescored_cost(vocabulary, phones, graph_cost=0.0):
+    steps, costs = np.arange(len(phones) + 1), np.full(len(phones), graph_cost)
+    lattice = Lattice.build(
+        steps[:-1], steps[1:], phones, costs, costs, steps, np.ones(len(phones))
+    )
+    [(_, rescored)] = vocabulary.rescore(iter([("u", lattice)]))
+    assert rescored.acoustic_cost.sum() == lattice.acoustic_cost.sum()
+    return rescored.graph_cost.sum()
+
+
+def test_the_model_of_units_replaces_its_share_of_the_graphs_scores(parts):
+    phones = units_of(parts, ["baki", "bamo"])
+    network = RecurrentModel.read(parts.folder / "recurrent.npz")
+    text = network.symbols.encode([[parts.symbols[phone] for phone in phones]])
+    own = -log(10) * network.log10_probs(Events.of_text(text)).sum()
+    assert rescored_cost(parts, phones, 1.0) == pytest.approx(0.75 * 8 + 0.25 * own, abs=1e-4)
+
+
+def test_the_model_of_units_prefers_new_words_of_the_language(parts):
+    for word in set(WORDS) - set(SEEN):
+        new, backwards = (rescored_cost(parts, units_of(parts, [w])) for w in (word, word[::-1]))
+        assert new < backwards - 1

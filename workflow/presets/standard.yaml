@@ -5,6 +5,7 @@ models:
 self_training: {hours: 3}
 vocabularies:
   words: {spell_unknown: true}
+  parts: {recurrent: 0.5}
 systems:
   sat: {model: sat, vocabulary: words, search: words}
   tdnn: {model: tdnn, vocabulary: words, search: words}

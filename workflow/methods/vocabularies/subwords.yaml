@@ -25,6 +25,12 @@ options:
     minItems: 1
     items: {type: integer, minimum: 1}
     default: [1, 1, 1, 2]
+  recurrent:
+    description: The share of the lattices' language scores that an LSTM of units replaces. 0 trains none.
+    type: number
+    minimum: 0
+    maximum: 1
+    default: 0
   teacher:
     description: A model whose transcripts of the untranscribed speech are added, if dev gains.
     type: [string, "null"]
