@@ -1,9 +1,12 @@
-# Vocabularies and searches side by side, on standard's network without the encoder:
+# Vocabularies and searches side by side, on standard's network without the encoder or rescoring:
 #   earmark run RUN --configfile benchmarks/methods.yaml
 #   python benchmarks/results.py RUN benchmarks/methods.yaml
 preset: standard
 encoder: {name: null}
+models:
+  tdnn: {phone_share: 0}
 vocabularies:
+  parts: {recurrent: 0}
   expanded: {type: expanded}
   classes: {type: classes, base: expanded}
   morphs: {type: subwords, segmenter: morfessor}

@@ -3,13 +3,16 @@
 import logging
 import math
 import shutil
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from earmark.acoustic.base import AcousticModel, FrameScores, load_model
+from earmark.acoustic.base import AcousticModel, FrameScores, Lattices, load_model
 from earmark.acoustic.inputs import Inputs
+from earmark.acoustic.phone_states import with_phone_scores
 from earmark.acoustic.scratch import scratch_folder
 from earmark.acoustic.self_training import Teacher
 from earmark.acoustic.supervision import other_languages, own_language
@@ -62,7 +65,9 @@ class Model(AcousticModel):
 
     def _keep_the_better(self, network: Network, inputs: Inputs, out: Path) -> None:
         teacher, dev = Teacher(self), self.context.layout.set("dev")
-        errors = teacher.compare((id_, evaluate(network.scores, x)) for id_, x in inputs.read(dev))
+        errors = teacher.compare(
+            partial(self._decode, network, lambda: _passed(network, inputs.read(dev)))
+        )
         if not (kept := errors["student_cer"] < errors["teacher_cer"]):
             hidden = shutil.ignore_patterns(".*")
             shutil.copytree(teacher.model.folder, out, ignore=hidden, dirs_exist_ok=True)
@@ -74,11 +79,28 @@ class Model(AcousticModel):
         return Inputs(self.context, self.options, self.folder).read(data)
 
     def frame_scores(self, data: SetLayout) -> FrameScores:
-        torch.set_num_threads(1)  # the decoder's threads have the other cores
         network = Network.read(self.folder)
-        if (shared := data.shared_pass(self.name)).exists():
-            return ((id_, evaluate(network.scores_of, x)) for id_, x in read_matrices(shared))
-        return ((id_, evaluate(network.scores, x)) for id_, x in self.inputs(data))
+        return _scored(network, self._hidden(network, data))
+
+    def lattices(self, data: SetLayout, vocabulary: str) -> Lattices:
+        network = Network.read(self.folder)
+        return self._decode(network, partial(self._hidden, network, data), vocabulary)
+
+    def _hidden(self, network: Network, data: SetLayout) -> Features:
+        torch.set_num_threads(1)  # the decoder's threads have the other cores
+        shared = data.shared_pass(self.name)
+        return read_matrices(shared) if shared.exists() else _passed(network, self.inputs(data))
+
+    def _decode(
+        self, network: Network, hidden: Callable[[], Features], vocabulary: str
+    ) -> Lattices:
+        """`hidden` is read twice, as an engine may take all the scores before it decodes."""
+        lattices = self.decode_scores(_scored(network, hidden()), vocabulary)
+        if not (share := self.options.get("phone_share")):
+            return lattices
+        transitions = TransitionModel.read(self.tree_folder / "final.mdl")
+        score = partial(evaluate, network.phone_scores_of)
+        return with_phone_scores(lattices, hidden(), score, transitions, share)
 
     def share_pass(self, data: SetLayout) -> None:
         """The last hidden layer, which is a quarter of the size of the scores."""
@@ -96,8 +118,7 @@ class Model(AcousticModel):
         network = Network.read(self.folder)
         if not network.shape.bottleneck:
             raise InputError(f"models.{self.name}: set `bottleneck` to use its features")
-        hidden = ((id_, evaluate(network.hidden, x)) for id_, x in self.inputs(data))
-        return collect_speech(data.features, hidden)
+        return collect_speech(data.features, _passed(network, self.inputs(data)))
 
     def _stimulation(self, recipe: Recipe) -> Stimulation | None:
         weight, spread = self.options["stimulation"], self.options["stimulation_spread"]
@@ -135,6 +156,14 @@ def load_network(context: Context, name: str) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"models.{name} is used as a network, but is a {model.options['type']}")
     return model
+
+
+def _passed(network: Network, inputs: Features) -> Features:
+    return ((id_, evaluate(network.hidden, frames)) for id_, frames in inputs)
+
+
+def _scored(network: Network, hidden: Features) -> FrameScores:
+    return ((id_, evaluate(network.scores_of, frames)) for id_, frames in hidden)
 
 
 def _is_square(number: int) -> bool:

@@ -1,11 +1,11 @@
 """A teacher's transcripts of untranscribed speech as targets, and whether they did any good."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from earmark.acoustic.base import AcousticModel, FrameScores, Lattices, load_model
+from earmark.acoustic.base import AcousticModel, Lattices, load_model
 from earmark.dataset import read_set_lattices, read_text, spoken
 from earmark.errors import InputError
 from earmark.registry.lineage import graph_owner, teacher_of
@@ -49,14 +49,16 @@ class Teacher:
             yield id_, path
         log.info("keeping %d of %d untranscribed frames", kept, frames)
 
-    def compare(self, dev_scores: FrameScores) -> dict[str, float]:
-        """The share of dev's letters that it gets wrong, and that a student with these does."""
-        student, dev = self._student, self._layout.set("dev")
-        vocabulary = load_vocabulary(student.context, self._decoding[1])
-        lattices = student.decode_scores(
-            dev_scores, graph_owner(student.context.config, vocabulary.name)
+    def compare(self, decode_dev: Callable[[str], Lattices]) -> dict[str, float]:
+        """The share of dev's letters that it gets wrong, and that a student does.
+
+        `decode_dev` gives the student's lattices by a vocabulary's graph.
+        """
+        context, name = self._student.context, self._decoding[1]
+        lattices = load_vocabulary(context, name).rescore(
+            decode_dev(graph_owner(context.config, name))
         )
-        lattices = vocabulary.rescore(lattices)
+        dev = self._layout.set("dev")
         taught = self._letter_errors(read_set_lattices(dev, *self._decoding))
         return {"teacher_cer": taught, "student_cer": self._letter_errors(lattices)}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from earmark.acoustic.base import AcousticModel
 from earmark.acoustic.inputs import Inputs
+from earmark.acoustic.phone_states import state_numbers
 from earmark.acoustic.self_training import Teacher, confident_alignment
 from earmark.alignment import align_set
 from earmark.errors import InputError
@@ -56,6 +57,9 @@ def own_language(
         parts.append(_labelled(inputs.read(layout.set("untranscribed")), guessed))
     held_out = _labelled(inputs.read(train), {id_: alignments[id_] for id_ in unseen})
     own = _language(chain(*parts), held_out, gmm, layout, scratch / "own")
+    if model.options["phone_share"]:
+        transitions = TransitionModel.read(gmm / "final.mdl")
+        own = replace(own, states=state_numbers(transitions.phone, transitions))
     return own if model.options["ctc"] else replace(own, letters=None)
 
 
@@ -80,12 +84,11 @@ def _language(
 ) -> Language:
     transitions = TransitionModel.read(gmm / "final.mdl")
     roots = phone_roots(PhoneSet.read(layout.lang))[transitions.phone]
-    _, states = np.unique(np.c_[roots, transitions.hmm_state], axis=0, return_inverse=True)
     return Language(
         Frames.store(stem.with_suffix(".train"), taught),
         Frames.store(stem.with_suffix(".held_out"), held_out),
         transitions.pdf,
-        states.ravel() - 1,
+        state_numbers(roots, transitions),
         roots,
     )
 

@@ -27,23 +27,28 @@ class Language:
     states: np.ndarray  # context-independent
     letters: np.ndarray | None = None  # for a CTC loss beside the frames'
 
-    def log_priors(self) -> Tensor:
-        pdfs = self.pdfs[self.train.transitions]
-        counts = np.bincount(pdfs[pdfs >= 0], minlength=self.pdfs.max() + 1) + 5
+    def log_priors(self, *, of_states: bool = False) -> Tensor:
+        targets = self.states if of_states else self.pdfs
+        seen = targets[self.train.transitions]
+        counts = np.bincount(seen[seen >= 0], minlength=targets.max() + 1) + 5
         return torch.from_numpy(np.log(counts / counts.sum()))
 
 
 class Learner(nn.Module):
     """A network with the output layers that only training needs. Language 0 is its own."""
 
-    def __init__(self, shape: Shape, languages: Sequence[Language]):
+    def __init__(self, shape: Shape, languages: Sequence[Language], trained: Network | None = None):
         super().__init__()
-        self.network = Network(shape)
-        self.network.log_priors.copy_(languages[0].log_priors())
-        size = self.network.output.in_features
+        self.network = network = trained or Network(shape)
+        own = languages[0]
+        network.log_priors.copy_(own.log_priors())
+        size = network.output.in_features
         self.states = nn.ModuleList(nn.Linear(size, one.states.max() + 1) for one in languages)
+        if shape.phone_states:
+            network.phone_log_priors.copy_(own.log_priors(of_states=True))
+            self.states[0] = network.phones
         self.foreign = nn.ModuleList(nn.Linear(size, one.pdfs.max() + 1) for one in languages[1:])
-        if (letters := languages[0].letters) is not None:
+        if (letters := own.letters) is not None:
             self.letters = nn.Linear(size, letters.max() + 2)
 
     def pdfs(self, language: int) -> nn.Module:

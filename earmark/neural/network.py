@@ -29,6 +29,7 @@ class Shape:
     bottleneck: int = 0
     dropout: float = 0.0
     centred: bool = False  # whether units are; a stored network that does not say has none
+    phone_states: int = 0  # outputs of a second layer, for the states of phones out of context
 
     @property
     def is_feed_forward(self) -> bool:
@@ -37,6 +38,7 @@ class Shape:
 
 class Network(nn.Module):
     log_priors: Tensor
+    phone_log_priors: Tensor
 
     def __init__(self, shape: Shape):
         super().__init__()
@@ -44,6 +46,9 @@ class Network(nn.Module):
         self.neck = nn.Linear(shape.width, shape.bottleneck) if shape.bottleneck else nn.Identity()
         self.output = nn.Linear(shape.bottleneck or shape.width, shape.pdfs)
         self.register_buffer("log_priors", torch.zeros(shape.pdfs))
+        if shape.phone_states:
+            self.phones = nn.Linear(self.output.in_features, shape.phone_states)
+            self.register_buffer("phone_log_priors", torch.zeros(shape.phone_states))
 
     def forward(self, frames: Tensor, wanted: Tensor) -> Tensor:
         """What the output layer reads: the bottleneck, or else the last hidden layer."""
@@ -64,6 +69,9 @@ class Network(nn.Module):
 
     def scores_of(self, hidden: Tensor) -> Tensor:
         return self.output(hidden).log_softmax(-1, self.log_priors.dtype) - self.log_priors
+
+    def phone_scores_of(self, hidden: Tensor) -> Tensor:
+        return self.phones(hidden).log_softmax(-1, self.log_priors.dtype) - self.phone_log_priors
 
     def save(self, folder: Path) -> None:
         write_json(folder / "network.json", {"format_version": FORMAT_VERSION} | asdict(self.shape))

@@ -31,7 +31,7 @@ _MASKED_EPOCHS = 12  # a shorter training has no time to overfit, and masks only
 _HEAD_LAYERS, _HEAD_EPOCHS = 2, 5
 _REFIT_SHARE = 1 / 3  # of the epochs, and of the learning rate
 _LONG_CHUNK, _SHORT_CHUNK = 192, 48  # a feed-forward network needs little context
-_STATE_SHARE = 0.25
+_STATE_SHARE, _PHONE_STATE_SHARE = 0.25, 0.4  # of the loss; the second if decoding uses them
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class Recipe:
             bottleneck=options["bottleneck"] or 0,
             dropout=options["dropout"],
             centred=not options["stimulation"],  # which keeps most units near zero
+            phone_states=int(target.states.max()) + 1 if options["phone_share"] else 0,
         )
 
     def train(self, scratch: Path, regulariser: Regulariser | None = None) -> Network:
@@ -84,11 +85,11 @@ class Recipe:
 
     def refit(self, network: Network, scratch: Path, regulariser: Regulariser | None) -> Network:
         """Train briefly on, as more speech has been added."""
-        learner, first = Learner(network.shape, self.languages), self._schedule
-        network.log_priors.copy_(learner.network.log_priors)
-        learner.network = network
+        learner, first = Learner(network.shape, self.languages, network), self._schedule
         epochs, rate = math.ceil(first.epochs * _REFIT_SHARE), first.learning_rate * _REFIT_SHARE
-        objective = replace(self._objective(first.epochs, regulariser), state_share=0.0)
+        objective = self._objective(first.epochs, regulariser)
+        if not network.shape.phone_states:  # the layer for them was not kept
+            objective = replace(objective, state_share=0.0)
         schedule = replace(first, name="refitting", epochs=epochs, learning_rate=rate)
         fit(nn.ModuleList([learner]), objective, schedule, scratch)
         return network
@@ -128,7 +129,7 @@ class Recipe:
             Augmentation(self.filterbank, options["speed"], options["vtlp"], masking),
             length,
             max(2, round(batch_frames / length)),
-            _STATE_SHARE,
+            _PHONE_STATE_SHARE if options["phone_share"] else _STATE_SHARE,
             options["ensemble_share"],
             regulariser,
             options["ctc"],

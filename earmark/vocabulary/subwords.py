@@ -36,7 +36,6 @@ from lm.selection import Report, build_language_model
 
 _MOST_P2G_EXAMPLES = 20_000
 _MOST_PIECES = 300
-_RECURRENT = "recurrent.npz"
 
 
 class Vocabulary(CountedVocabulary):
@@ -99,10 +98,10 @@ class Vocabulary(CountedVocabulary):
         write_text(out / "known.txt", format_lexicon(known))
         P2G.train(_examples(known)).model.write(out / "p2g")
         if self.options["recurrent"]:
-            self._write_unit_model(out, counted.lang, texts)
+            self._write_unit_models(out, counted.lang, texts)
 
-    def _write_unit_model(self, out: Path, lang: Lang, texts: Texts) -> None:
-        from earmark.vocabulary.unit_model import train_unit_model  # PyTorch is slow to import
+    def _write_unit_models(self, out: Path, lang: Lang, texts: Texts) -> None:
+        from earmark.vocabulary.unit_model import train_unit_models  # PyTorch is slow to import
 
         @cache
         def spell(word: str) -> list[str]:
@@ -110,15 +109,17 @@ class Vocabulary(CountedVocabulary):
             phones = lang.phones.spell([unit.name for unit in self._units_of(word)]) or noise
             return [lang.phones.names[phone] for phone in phones]
 
-        model = train_unit_model(texts, spell, lang.phones.names[1:], self.context.config["seed"])
-        model.write(out / _RECURRENT)
+        config = self.context.config
+        # A teacher's transcripts come last. They would only teach the networks its mistakes.
+        written = texts._replace(extra=texts.extra[: len(config["lm"]["extra_text"])])
+        train_unit_models(out, written, spell, lang.phones.names[1:], config["seed"])
 
     def rescore(self, lattices: Iterator[tuple[str, Lattice]]) -> Iterator[tuple[str, Lattice]]:
         if not (share := self.options["recurrent"]):
             return lattices
         from earmark.vocabulary.unit_model import rescore_units
 
-        return rescore_units(lattices, self.folder / _RECURRENT, self.symbols, share)
+        return rescore_units(lattices, self.folder, self.symbols, share)
 
     def _segmenter(self, running_words: Sequence[Units]) -> Segmenter | MorphSegmenter:
         config, path = self.context.config, self.options["segmentation"]

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from scipy.special import log_softmax
 
+from earmark import decoding
 from earmark.acoustic import hypotheses, joint, tandem
 from earmark.acoustic.base import load_model
 from earmark.acoustic.rivals import training_rivals
@@ -16,6 +17,7 @@ from earmark.context import Context
 from earmark.errors import InputError
 from earmark.files import read_json
 from earmark.layout import Layout
+from earmark.neural.network import Network, evaluate
 from earmark.registry.methods import method_of
 from earmark.workflow.config import load_config
 from kaldi_bridge.data import read_speech
@@ -40,6 +42,7 @@ WANGS |= {"projection": "hlda", "gaussianise": True}
 MODELS = {
     "plain": TINY | {"bottleneck": 12, "decode": NARROW},
     "tdnn": TINY | {"architecture": "tdnn", "inputs": ["filterbank", "adapted", "ivector"]},
+    "phones": TINY | {"phone_share": 0.25, "decode": NARROW},
     "ensemble": TINY | {"ensemble": 2},
     "stimulated": TINY | {"architecture": "sigmoid", "stimulation": 2, "epochs": 3},
     "taught": TINY | {"teacher": "sat"},
@@ -240,6 +243,45 @@ def test_rescoring_with_the_decoding_model_changes_nothing(context):
     assert after.keys() == before.keys()
     for id_, lattice in after.items():
         np.testing.assert_allclose(lattice.acoustic_cost, before[id_].acoustic_cost, rtol=1e-4)
+
+
+def test_scores_of_phones_take_their_share_of_each_arc(context):
+    model, dev = trained(context, "phones"), context.layout.set("dev")
+    network, transitions = (
+        Network.read(model.folder),
+        TransitionModel.read(model.tree_folder / "final.mdl"),
+    )
+    pairs = list(zip(transitions.phone.tolist(), transitions.hmm_state.tolist(), strict=True))
+    outputs = {pair: number for number, pair in enumerate(sorted(set(pairs[1:])))}
+    (_, inputs), (_, lattice) = next(model.inputs(dev)), next(model.lattices(dev, "words"))
+    tied = evaluate(network.scores, inputs)
+    untied = evaluate(network.phone_scores_of, evaluate(network.hidden, inputs))
+    for arc, start in enumerate(lattice.state_frames()[lattice.source]):
+        frames = enumerate(lattice.transitions[lattice.frames_of(np.array([arc]))], start)
+        mixed = (
+            0.75 * tied[t, transitions.pdf[n]] + 0.25 * untied[t, outputs[pairs[n]]]
+            for t, n in frames
+        )
+        assert lattice.acoustic_cost[arc] == pytest.approx(-sum(mixed), abs=0.01)
+    path = next(iter(decoded_paths(context).values()))
+    heard = [outputs[pairs[n]] for n in path]
+    own, by_chance = (untied[np.arange(len(path)), one] for one in (heard, heard[::-1]))
+    assert own.mean() > by_chance.mean() + 1
+
+
+def test_another_models_lattices_are_not_rescored_by_their_vocabulary_twice(
+    context, monkeypatch, tmp_path
+):
+    def dearer(lattices):
+        return ((id_, x._replace(graph_cost=x.graph_cost + 1)) for id_, x in lattices)
+
+    monkeypatch.setattr(decoding, "load_vocabulary", lambda *_: SimpleNamespace(rescore=dearer))
+    trained(context, "again")
+    decoding.decode_set(context, context.layout.set("dev"), "again", "words", tmp_path)
+    for (_, after), before in zip(
+        read_lattices(tmp_path / "lat.1.gz"), dev_lattices(context).values(), strict=True
+    ):
+        assert after.graph_cost.sum() == pytest.approx(before.graph_cost.sum())
 
 
 def test_stimulation_makes_neighbouring_units_alike(context):

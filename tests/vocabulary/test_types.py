@@ -168,9 +168,9 @@ def rescored_cost(vocabulary, phones, graph_cost=0.0):
 
 def test_the_model_of_units_replaces_its_share_of_the_graphs_scores(parts):
     phones = units_of(parts, ["baki", "bamo"])
-    network = RecurrentModel.read(parts.folder / "recurrent.npz")
-    text = network.symbols.encode([[parts.symbols[phone] for phone in phones]])
-    own = -log(10) * network.log10_probs(Events.of_text(text)).sum()
+    first, second = map(RecurrentModel.read, parts.folder.glob("recurrent-*.npz"))
+    text = Events.of_text(first.symbols.encode([[parts.symbols[phone] for phone in phones]]))
+    own = -log(10) * (first.log10_probs(text) + second.log10_probs(text)).sum() / 2
     assert rescored_cost(parts, phones, 1.0) == pytest.approx(0.75 * 8 + 0.25 * own, abs=1e-4)
 
 

@@ -1,11 +1,11 @@
 # A network on a pretrained encoder, decoded with whole words and with parts of words. The GMM is
 # only a baseline here: fusing its hits adds little, and doubles the decoding of new audio.
 models:
-  tdnn: {inputs: [encoder]}
+  tdnn: {inputs: [encoder], phone_share: 0.35}
 self_training: {hours: 3}
 vocabularies:
   words: {spell_unknown: true}
-  parts: {recurrent: 0.5}
+  parts: {recurrent: 0.55}
 systems:
   sat: {model: sat, vocabulary: words, search: words}
   tdnn: {model: tdnn, vocabulary: words, search: words}

@@ -82,6 +82,14 @@ options:
     description: Hide random spans of time and of inputs, and vary a filterbank's levels. null does so on the encoder, or from 12 epochs up.
     type: [boolean, "null"]
     default: null
+  phone_share:
+    description: >-
+      The share of its lattices' acoustic scores that comes from a second output, for phones out of
+      context. That tells apart the tones and the places in a word that the tree ties.
+    type: number
+    minimum: 0
+    exclusiveMaximum: 1
+    default: 0
   ctc:
     description: The weight of a CTC loss on letters, beside the frames' cross-entropy.
     type: number

@@ -26,7 +26,7 @@ options:
     items: {type: integer, minimum: 1}
     default: [1, 1, 1, 2]
   recurrent:
-    description: The share of the lattices' language scores that an LSTM of units replaces. 0 trains none.
+    description: The share of the lattices' language scores that two LSTMs of units replace. 0 trains none.
     type: number
     minimum: 0
     maximum: 1
