@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from lm.errors import LmError
 from lm.events import Events
 from lm.model import ABSENT, Floats
-from lm.storage import pack_words, unpack_words
+from lm.storage import pack_words, stored_arrays, unpack_words
 from lm.symbols import BOS_ID, EOS_ID, Ids, Sentences, Symbols
 
 log = logging.getLogger(__name__)
@@ -134,7 +134,7 @@ class RecurrentModel:
 
     @classmethod
     def read(cls, path: Path) -> "RecurrentModel":
-        with np.load(path) as stored:
+        with stored_arrays(path) as stored:
             network = _Network(*stored["embedding.weight"].shape)
             network.load_state_dict({n: torch.tensor(stored[n]) for n in network.state_dict()})
             return cls(Symbols(unpack_words(stored["vocabulary"])), network)

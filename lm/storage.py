@@ -1,6 +1,7 @@
 """Models as NumPy archives, which load far faster than ARPA text and hold no pickles."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -23,12 +24,19 @@ def save_model(model: NgramModel, path: Path) -> None:
 
 
 def load_model(path: Path) -> NgramModel:
+    with stored_arrays(path) as stored:
+        return _checked_model(**stored)
+
+
+@contextmanager
+def stored_arrays(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+    """Whatever goes wrong in using them is put down to the file."""
     with path.open("rb") as stream:
         try:
             if sum(part.file_size for part in ZipFile(stream).infolist()) > path.stat().st_size:
                 raise LmError("it claims to hold more than its size")
             with np.lib.npyio.NpzFile(stream) as stored:
-                return _checked_model(**stored)
+                yield stored
         except Exception as error:  # zipfile and NumPy have a dozen kinds for a damaged file
             raise LmError(f"{path}: the language model is damaged: {error}") from None
 

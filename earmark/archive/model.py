@@ -10,6 +10,7 @@ from earmark.context import Context
 from earmark.corpus.text import Normaliser
 from earmark.errors import InputError
 from earmark.layout import Layout
+from earmark.receipts import damaged_file
 from earmark.registry.lineage import Entry, ancestry
 from earmark.registry.methods import SECTIONS, method_names, method_of
 
@@ -37,6 +38,8 @@ class PackagedModel:
         _refuse_links_out(path.parent)
         with reading(path, FORMAT_VERSION) as stored:
             _check_entries(stored["config"])
+            if (damaged := damaged_file(path.parent)) not in (None, path):
+                raise InputError("the model is damaged: this is cut short or gone", damaged)
             config = portable_config(stored["config"], stored["final"])
             return cls(
                 path.parent.absolute(),

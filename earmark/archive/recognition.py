@@ -51,6 +51,7 @@ from kaldi_bridge.formats.transitions import TransitionModel
 from kaldi_bridge.lang import PhoneSet
 from kaldi_bridge.lattice.pruning import stretches
 from kaldi_bridge.parallel import parallel_map
+from lm.errors import LmError
 
 if TYPE_CHECKING:
     from earmark.pretrained.front_end import FrontEnd
@@ -161,7 +162,7 @@ class Recogniser:
                 for pair in self.decodings:
                     self._decode(data, *pair)
                 yield data, encoded
-        except KaldiError as error:
+        except (KaldiError, LmError) as error:
             raise InputError(str(error)) from None
 
     def _encode(self, data: SetLayout) -> dict[str, np.ndarray]:

@@ -27,6 +27,7 @@ _COSTS = {
 }
 _TRAINING = {"gmm": (15, 25), "head": (60, 110)}
 _NETWORK = (120, 150)
+_RECURRENT = (10, 45)  # a vocabulary's networks
 _ON_DEV = ("tune_searcher", "tune_transcriber", "tune_combination")
 _PRIOR_SECONDS = 60  # of work at the usual pace, so that the first stages do not sway it
 
@@ -36,6 +37,7 @@ class Forecast:
         self, stages: Iterable[str], config: Mapping[str, Any], sets: list[str], cores: int
     ):
         self._left, self._models, self._sets = set(stages), config["models"], sets
+        self._vocabularies = config.get("vocabularies", {})
         self._shards, self._count = config["shards"], len(self._left)
         self._taken: dict[str, float] = {}
         self._hours: dict[str, float] = {}
@@ -77,6 +79,8 @@ class Forecast:
         if kind == "distort":
             kind, hours = "encode", max(0, min(2 * hours, HOURS_WITH_COPIES - hours))
         once, an_hour = _COSTS.get(kind, _QUICK)
+        if kind.endswith("vocabulary") and self._vocabularies[name].get("recurrent"):
+            once, an_hour = _RECURRENT
         return once + an_hour * hours / (self._shards if shard else 1)
 
     def _training(self, model: Mapping[str, Any]) -> float:

@@ -97,6 +97,14 @@ def test_indexing_mends_a_file_cut_short(sample, model, folder, tmp_path, victim
     assert Archive(index).search(sample.common_word) == expected != []
 
 
+@pytest.mark.parametrize("victim", ["vocabularies/words/words.txt", "lang/units.json"])
+def test_a_model_that_was_half_copied_is_refused(model, folder, tmp_path, victim):
+    (model / victim).write_bytes((model / victim).read_bytes()[:20])
+    with pytest.raises(InputError, match="the model is damaged") as refusal:
+        build_index(model, folder, tmp_path / "index", cores=1)
+    assert refusal.value.path == model / victim
+
+
 def test_an_open_archive_answers_as_the_index_was(sample, model, folder, tmp_path):
     build_index(model, folder, index := tmp_path / "index", cores=1)
     opened, before = Archive(index), Archive(index).search(sample.common_word)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 
+from lm.errors import LmError
 from lm.events import Events
 from lm.generation import generate_text
 from lm.model import ABSENT
@@ -67,6 +68,15 @@ def test_a_stored_network_scores_the_same(network, tmp_path):
     assert (
         scores(RecurrentModel.read(tmp_path / "network.npz"), TEXT) == scores(network, TEXT)
     ).all()
+
+
+def test_a_damaged_network_is_named(network, tmp_path):
+    network.write(path := tmp_path / "network.npz")
+    whole = path.read_bytes()
+    for damaged in (whole[:500], whole[:500] + bytes(50) + whole[550:]):
+        path.write_bytes(damaged)
+        with pytest.raises(LmError, match=r"network\.npz: .* damaged"):
+            RecurrentModel.read(path)
 
 
 def test_generated_text_has_new_words_of_the_same_shape():

@@ -174,6 +174,10 @@ def test_the_model_of_units_replaces_its_share_of_the_graphs_scores(parts):
     assert rescored_cost(parts, phones, 1.0) == pytest.approx(0.75 * 8 + 0.25 * own, abs=1e-4)
 
 
+def test_a_lattice_of_silence_or_of_nothing_can_be_rescored(parts):
+    assert rescored_cost(parts, [0]) == pytest.approx(rescored_cost(parts, []))
+
+
 def test_the_model_of_units_prefers_new_words_of_the_language(parts):
     for word in set(WORDS) - set(SEEN):
         new, backwards = (rescored_cost(parts, units_of(parts, [w])) for w in (word, word[::-1]))
