@@ -3,6 +3,7 @@
 A small dev teaches too little, and `prior` has a judge that was learnt on other corpora.
 """
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,10 @@ from earmark.search.hits import Hits
 from earmark.search.keywords import Search
 from earmark.search.tuning import DevSet
 
+log = logging.getLogger(__name__)
+
 _PENALTIES = (0.3, 3.0, 30.0)
+_HOPELESS = 1.0  # TWV below the best member's; on two minutes, equals differ by up to half that
 _SETTINGS = ("dev_seconds", "length_power", "pooled")  # a judge's, among the parameters
 
 
@@ -29,8 +33,12 @@ class Combiner(BaseCombiner):
 
     def tune(self, dev: DevSet, candidates: Candidates, out: Path) -> tuple[dict[str, Any], Hits]:
         if dev.is_small:
+            left_out = self._hopeless_members(dev, candidates)
+            candidates = self._without(left_out, candidates)
             probabilities = prior.JUDGE.probabilities(candidates, dev.search)
-            return _write(prior.JUDGE, out), candidates.scored(probabilities)
+            return _write(prior.JUDGE, out) | {"left_out": left_out}, candidates.scored(
+                probabilities
+            )
         lesson = Lesson.of(dev, candidates)
         penalty, adds = self._weigh_members(lesson)
         judge, unseen = Judge.fit(lesson.at_every_length(), penalty, dev.search.trials)
@@ -42,7 +50,24 @@ class Combiner(BaseCombiner):
         with np.load(self.folder / "models.npz") as stored:
             models = models_from(list(stored.values()))
         judge = Judge(*models, **{k: v for k, v in self.parameters.items() if k in _SETTINGS})
+        candidates = self._without(self.parameters.get("left_out", []), candidates)
         return candidates.scored(judge.probabilities(candidates, search))
+
+    def _hopeless_members(self, dev: DevSet, candidates: Candidates) -> list[str]:
+        """The prior trusts its members alike, so one that is far the worst would drag it down."""
+        values = {
+            name: dev.fit_decisions(candidates.scored(scores)[scores > 0])[1]
+            for name, scores in zip(self.members, candidates.scores.T, strict=True)
+        }
+        hopeless = [name for name in values if values[name] < max(values.values()) - _HOPELESS]
+        for name in hopeless:
+            log.info("leaving out %s, which does far worse on dev", name, extra={"lasting": True})
+        return hopeless
+
+    def _without(self, names: Sequence[str], candidates: Candidates) -> Candidates:
+        """As if they had found nothing. The others alone would make the prior too sure."""
+        heeded = [name not in names for name in self.members]
+        return candidates._replace(scores=candidates.scores * heeded) if names else candidates
 
     def _weigh_members(self, lesson: Lesson) -> tuple[float, dict[str, float]]:
         """The best penalty, and what is lost without each member, summed over the keywords."""

@@ -41,7 +41,7 @@ def run(context: Context, out: Path, name: str, ecf: str | None, rttm: str | Non
         lexemes = [lexeme for id_ in timed for lexeme in _lexemes(aligned, segments[id_])]
         excerpts = timeline.excerpts(aligned.paths)
         if unaligned := [id_ for id_ in segments if id_ not in aligned.paths]:
-            log.warning("%d utterances are not scored, as they do not align", len(unaligned))
+            log.warning("utterances that do not align, and so are not scored: %d", len(unaligned))
         skipped = sum(lexeme.duration == 0 for lexeme in lexemes)
     write_json(out / "alignment.json", {"unaligned": unaligned, "skipped_words": skipped})
     if ecf:

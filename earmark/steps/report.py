@@ -66,7 +66,9 @@ def run(
         if results.get("atwv") is not None:
             log.info("%s: WER %.1f%%, ATWV %.4f", name, results["wer"], results["atwv"])
         if unaligned := results.get("unaligned"):
-            log.warning("%s: ATWV leaves out %d utterances that do not align", name, unaligned)
+            log.warning(
+                "%s: ATWV leaves out the utterances that do not align (%d)", name, unaligned
+            )
     log.info("open %s", Path("results/report.html").absolute())
 
 

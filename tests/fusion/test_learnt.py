@@ -93,7 +93,20 @@ def test_a_small_dev_is_fused_by_the_prior_and_its_best_hits_are_accepted(tmp_pa
     )
     decisions = dev.fit_decisions(hits, Combiner.usual_rule)[0]
     judged = dev.reference.align(decisions.apply(hits, *dev.search[1:])).hits
+    assert not parameters["left_out"]
     assert parameters["pooled"] and judged["decision"][judged["correct"]].mean() > 0.5
+
+
+def test_the_prior_ignores_a_member_that_is_sure_of_false_alarms(tmp_path):
+    config = {"combinations": {"all": {"members": ["one", "wrong"]}}}
+    combiner = Combiner(Context(config, Layout(tmp_path)), "all")
+    combiner.folder.mkdir(parents=True)
+    dev, (places, scores) = simulate(3, 500, 60)
+    one = scores[:, 0]
+    misled, alone = (Candidates(places, np.c_[one, other]) for other in (1 - one, 0 * one))
+    combiner.parameters, _ = combiner.tune(replace(dev, is_small=True), misled, combiner.folder)
+    assert combiner.parameters["left_out"] == ["wrong"]
+    assert combiner.combine(misled, dev.search).equals(combiner.combine(alone, dev.search))
 
 
 def test_a_consensus_learns_whom_to_believe():
