@@ -62,7 +62,7 @@ encoder:                 # a pretrained one, for models whose inputs include `en
   copies: null           # distorted copies of train to learn from too; null follows its hours
 
 self_training:           # on untranscribed speech, where there is any
-  hours: null            # of speech at most, about eight CPU minutes each; null is 3 for standard
+  hours: null            # of speech at most, five to ten CPU minutes each; null is 3 for standard
 
 decode:                  # a model's own `decode` entry overrides these
   beam: 14.0
