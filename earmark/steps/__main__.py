@@ -92,7 +92,9 @@ def _run(options: argparse.Namespace) -> None:
 
 def _start_logging(path: Path, stage: str) -> None:
     """Everything goes to the log, libraries' output too. Progress also reaches the terminal."""
-    terminal = Sender(stage) if MAILBOX in os.environ else _plain_terminal(stage)
+    terminal = _plain_terminal(stage)
+    if MAILBOX in os.environ:
+        terminal = Sender(stage, fallback=terminal)
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as log:
         os.dup2(log.fileno(), 1)

@@ -4,6 +4,7 @@ import json
 import logging
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,9 +36,10 @@ class Listener(logging.Handler):
 
 
 class Sender(Listener):
-    def __init__(self, stage: str):
+    def __init__(self, stage: str, fallback: logging.Handler | None = None):
+        """`fallback` takes the warnings and errors that cannot be sent."""
         super().__init__()
-        self._path = Path(os.environ[MAILBOX], stage)
+        self._path, self._fallback = Path(os.environ[MAILBOX], stage), fallback
         self._path.parent.mkdir(parents=True, exist_ok=True)
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -45,7 +47,8 @@ class Sender(Listener):
             with self._path.open("a", encoding="ascii") as stream:
                 stream.write(json.dumps(Message.of(record)) + "\n")
         except OSError:  # the run that was listening has gone, or the disk is full
-            self.handleError(record)
+            if self._fallback and record.levelno >= logging.WARNING:
+                self._fallback.handle(record)
 
 
 class Receiver:
@@ -59,7 +62,9 @@ class Receiver:
             stream.seek(self._read)
             lines = [line for line in stream if line.endswith(b"\n")]
         self._read += sum(map(len, lines))
-        yield from (Message(*json.loads(line)) for line in lines)
+        for line in lines:
+            with suppress(json.JSONDecodeError):  # a full disk cut it short
+                yield Message(*json.loads(line))
 
 
 def stage_of(log: str | Path) -> str:
