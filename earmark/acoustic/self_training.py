@@ -55,10 +55,8 @@ class Teacher:
         `decode_dev` gives the student's lattices by a vocabulary's graph.
         """
         context, name = self._student.context, self._decoding[1]
-        lattices = load_vocabulary(context, name).rescore(
-            decode_dev(graph_owner(context.config, name))
-        )
-        dev = self._layout.set("dev")
+        dev, graph = self._layout.set("dev"), graph_owner(context.config, name)
+        lattices = load_vocabulary(context, name).rescore(decode_dev(graph))
         taught = self._letter_errors(read_set_lattices(dev, *self._decoding))
         return {"teacher_cer": taught, "student_cer": self._letter_errors(lattices)}
 

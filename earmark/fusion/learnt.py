@@ -24,7 +24,8 @@ from earmark.search.tuning import DevSet
 log = logging.getLogger(__name__)
 
 _PENALTIES = (0.3, 3.0, 30.0)
-_HOPELESS = 1.0  # TWV below the best member's; on two minutes, equals differ by up to half that
+# On so long a dev, equal members differ by up to 0.5 in TWV; on a shorter one, by more.
+_HOPELESS_SECONDS = 120
 _SETTINGS = ("dev_seconds", "length_power", "pooled")  # a judge's, among the parameters
 
 
@@ -35,10 +36,8 @@ class Combiner(BaseCombiner):
         if dev.is_small:
             left_out = self._hopeless_members(dev, candidates)
             candidates = self._without(left_out, candidates)
-            probabilities = prior.JUDGE.probabilities(candidates, dev.search)
-            return _write(prior.JUDGE, out) | {"left_out": left_out}, candidates.scored(
-                probabilities
-            )
+            hits = candidates.scored(prior.JUDGE.probabilities(candidates, dev.search))
+            return _write(prior.JUDGE, out) | {"left_out": left_out}, hits
         lesson = Lesson.of(dev, candidates)
         penalty, adds = self._weigh_members(lesson)
         judge, unseen = Judge.fit(lesson.at_every_length(), penalty, dev.search.trials)
@@ -59,7 +58,9 @@ class Combiner(BaseCombiner):
             name: dev.fit_decisions(candidates.scored(scores)[scores > 0])[1]
             for name, scores in zip(self.members, candidates.scores.T, strict=True)
         }
-        hopeless = [name for name in values if values[name] < max(values.values()) - _HOPELESS]
+        best, luck = max(values.values()), max(1, _HOPELESS_SECONDS / max(dev.search.trials, 1))
+        # Where none gains anything, the best is only the one that says least.
+        hopeless = [name for name in values if best > 0 and values[name] < best - luck]
         for name in hopeless:
             log.info("leaving out %s, which does far worse on dev", name, extra={"lasting": True})
         return hopeless

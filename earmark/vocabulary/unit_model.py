@@ -48,11 +48,9 @@ def train_unit_models(
         batch=min(max(len(lines) // _BATCHES, _LINES_A_BATCH[0]), _LINES_A_BATCH[1]),
     )
     torch.set_num_threads(1)
-    for number, name in enumerate(_FILES):
-        model = RecurrentModel.train(
-            Symbols(units), lines, [], replace(training, seed=seed + number)
-        )
-        model.write(out / name)
+    for own_seed, name in enumerate(_FILES, seed):
+        own = replace(training, seed=own_seed)
+        RecurrentModel.train(Symbols(units), lines, [], own).write(out / name)
 
 
 def rescore_units(

@@ -107,6 +107,8 @@ def test_the_prior_ignores_a_member_that_is_sure_of_false_alarms(tmp_path):
     combiner.parameters, _ = combiner.tune(replace(dev, is_small=True), misled, combiner.folder)
     assert combiner.parameters["left_out"] == ["wrong"]
     assert combiner.combine(misled, dev.search).equals(combiner.combine(alone, dev.search))
+    silent = Candidates(places, np.c_[0 * one, 1 - one])
+    assert not combiner.tune(replace(dev, is_small=True), silent, combiner.folder)[0]["left_out"]
 
 
 def test_a_consensus_learns_whom_to_believe():
